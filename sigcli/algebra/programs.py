@@ -1,0 +1,69 @@
+"""Packs formulas for the kernels, and runs them on rows."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sigcli.arrays import Floats, Ints
+from sigcli.kernels.formulas import Program, evaluate_rows
+from sigcli.kernels.simd import LANES
+from sigcli.words.identities import Formulas
+
+_CACHE_LINE = 64
+_per_thread = threading.local()
+
+
+@dataclass(frozen=True)
+class Calculation:
+    program: Program
+    width: int  # of the result
+    slots: int  # that its tile needs
+
+    @classmethod
+    def of(cls, formulas: Formulas) -> Self:
+        order = np.argsort(formulas.terms.targets, kind="stable")
+        targets, left, right, weights = (column[order] for column in formulas.terms)
+        ends = np.flatnonzero(np.diff(targets, append=-1)) + 1
+        program = Program(
+            np.column_stack([targets[ends - 1], ends]).astype(np.int32),
+            np.column_stack([left, right]).astype(np.int32),
+            weights,
+            np.pad(formulas.outputs, (0, -len(formulas.outputs) % LANES)),
+        )
+        highest = max(targets.max(initial=0), formulas.outputs.max())
+        return cls(program, len(formulas.outputs), int(highest) + 1 + LANES)
+
+    def on(self, left: Floats, right: Floats | None = None) -> Floats:
+        """The result for each row of `left`, with the same row of `right`."""
+        out = np.empty((len(left), self.width))
+        rows = np.arange(len(left))
+        self.into(out, rows, left, rows, left[:, :0] if right is None else right, rows)
+        return out
+
+    def into(
+        self, out: Floats, rows: Ints, left: Floats, left_rows: Ints, right: Floats, right_rows: Ints
+    ) -> bool:
+        """Overwrites `out[rows]`, and tells if all is finite. A result may replace a row that it alone reads."""
+        (tile,) = scratch_tiles(self.slots)
+        left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
+        chosen = np.stack([left_rows, right_rows, rows])
+        return bool(evaluate_rows(self.program, left, right, chosen, lane_table(), tile, out))
+
+
+def lane_table() -> Ints:
+    return np.empty((3, LANES), np.int64)
+
+
+def scratch_tiles(*heights: int) -> Iterator[Floats]:
+    """Tiles aligned to cache lines, in memory that this thread reuses from call to call."""
+    needed = (sum(heights) + 1) * LANES
+    memory = getattr(_per_thread, "memory", None)
+    if memory is None or len(memory) < needed:
+        memory = _per_thread.memory = np.zeros(needed)
+    start = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
+    for height in heights:
+        yield memory[start : start + height * LANES].reshape(height, LANES)
+        start += height * LANES

@@ -1,0 +1,63 @@
+"""Runs the integration kernels along one route, on threads."""
+
+import numpy as np
+
+from sigcli.algebra.programs import Calculation, lane_table, scratch_tiles
+from sigcli.algebra.walks import curved_walk, straight_walk
+from sigcli.arrays import Floats, Ints, cut_by_weight
+from sigcli.kernels.horner import Workspace
+from sigcli.kernels.integrate import Route, integrate_curved, integrate_straight
+from sigcli.kernels.simd import LANES
+from sigcli.threads import run_all
+from sigcli.words.identities import Formulas, joined, shuffle_derivation
+from sigcli.words.lyndon import is_lyndon
+from sigcli.words.wordset import WordSet
+
+# Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
+# for Ctrl-C to be heard.
+_SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
+
+
+class Integrator:
+    """Integrates every word, or only the prefixes of Lyndon words and derives the rest."""
+
+    def __init__(self, words: WordSet, degree: int, derives: bool) -> None:
+        self._degree = degree
+        self._width = words.channels * degree
+        self._words = words.size
+        chosen = words.with_prefixes(is_lyndon(words)) if derives else np.ones(words.size + 1, bool)
+        terms = shuffle_derivation(words, chosen) if derives else joined([])
+        self._derivation = Calculation.of(Formulas(terms, np.arange(1, words.size + 1)))
+        if degree == 1:
+            self._walk = straight_walk(words, chosen, spare_slot=words.size + 1)
+        else:
+            self._walk = curved_walk(words, chosen, degree)
+        visits, constants, block, _ = self._walk
+        self._route = Route(np.flatnonzero(chosen), visits, constants, block, self._derivation.program)
+        # The empty word's partial sums never change.
+        self._root_sums = np.repeat(constants[1 : words.depth + 1], block)[:, None]
+
+    def integrate(self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int) -> bool:
+        """Overwrites `out[row]` for each column (start, count, row); tells if all is finite."""
+        counts = paths[1]
+        if counts.min() != counts.max():  # Lanes wait for the longest path among them.
+            paths = paths[:, np.argsort(-counts, kind="stable")]
+        finite = []
+
+        def work(tiles: tuple[int, int]) -> None:
+            share = np.ascontiguousarray(paths[:, tiles[0] * LANES : tiles[1] * LANES])
+            finite.append(self._run(source, are_points, share, out))
+
+        per_step = len(self._route.slots) * self._degree**2 + 8 * self._width
+        costs = (paths[1, ::LANES] * float(per_step) + 16 * self._words) * LANES
+        share = costs.sum() / (1 if threads == 1 else 4 * threads)
+        run_all(work, cut_by_weight(costs, min(max(share, _SMALLEST_TASK), _LARGEST_TASK)), threads)
+        return all(finite)
+
+    def _run(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
+        steps = self._walk.block * self._width + LANES
+        work = Workspace(lane_table(), *scratch_tiles(steps, self._walk.partials, self._derivation.slots))
+        if self._degree > 1:
+            return integrate_curved(self._route, source, self._degree, paths, work, out)
+        work.partials[: len(self._root_sums)] = self._root_sums
+        return integrate_straight(self._route, source, self._width * are_points, paths, work, out)

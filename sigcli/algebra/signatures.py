@@ -1,0 +1,136 @@
+"""The truncated signatures over one set of words, and the operations between them."""
+
+import threading
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sigcli.algebra.programs import Calculation
+from sigcli.algebra.routes import Integrator
+from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
+from sigcli.words import identities
+from sigcli.words.brackets import in_basis
+from sigcli.words.lyndon import logarithm_support
+from sigcli.words.wordset import Word, WordSet
+
+Table = TypeVar("Table")
+
+# Deriving words loses about a digit and a half with each two levels: 2e-12 at depth 8.
+DEEPEST_DERIVED = 8
+SHORTEST_SPLIT = 4096
+_CHUNK_FLOATS = 4_000_000  # held at once for split paths
+
+
+class Algebra:
+    """A signature is a row with a float for each non-empty word of `words`.
+
+    A path's result depends on its own steps alone, never on its neighbours or the thread count.
+    """
+
+    def __init__(self, words: WordSet, *, can_derive: bool, can_multiply: bool = True) -> None:
+        self.words = words
+        self.size = words.size
+        self._can_derive = can_derive and words.depth <= DEEPEST_DERIVED
+        self._can_multiply = can_multiply
+        self._tables: dict[Hashable, Any] = {}
+        self._building = threading.Lock()
+
+    def of_steps(self, steps: Floats, starts: Ints, counts: Ints, threads: int = 1) -> Floats:
+        """The signatures of the paths `steps[start : start + count]`.
+
+        A row is a straight step, or the steps of a Bezier piece's control polygon side by side.
+        """
+        return self._signatures(steps, False, starts, counts, threads)[0]
+
+    def of_points(self, points: Floats, starts: Ints, counts: Ints, threads: int) -> tuple[Floats, bool]:
+        """The same for straight paths through `count` points, and whether all is finite."""
+        return self._signatures(points, True, starts, counts - 1, threads)
+
+    @property
+    def product(self) -> Calculation:
+        """Chen's identity: the signature of one path followed by another."""
+        return self._table("product", lambda: Calculation.of(identities.chen_product(self.words)))
+
+    @property
+    def scaling(self) -> Calculation:
+        """A signature after each channel is multiplied by its factor."""
+        return self._table("scaling", lambda: Calculation.of(identities.channel_scaling(self.words)))
+
+    def logarithm(self, basis: str) -> Calculation:
+        def build() -> Calculation:
+            formulas = identities.logarithm(self.words)
+            return Calculation.of(formulas if basis == "words" else in_basis(basis, self.words, formulas))
+
+        return self._table(basis, build)
+
+    def _signatures(
+        self, source: Floats, are_points: bool, starts: Ints, counts: Ints, threads: int
+    ) -> tuple[Floats, bool]:
+        out = np.empty((len(starts), self.size))
+        paths = np.stack([starts, counts, np.arange(len(starts))])
+        is_long = (counts >= SHORTEST_SPLIT) & self._can_multiply
+        if not is_long.any():
+            return out, self._integrate(source, are_points, paths, out, threads)
+        finite = self._integrate(source, are_points, paths[:, ~is_long], out, threads)
+        long = paths[:, is_long]
+        for first, last in cut_by_weight(_chunk_counts(long[1]), _CHUNK_FLOATS / self.size):
+            joined = self._split_and_join(source, are_points, long[:, first:last], threads)
+            out[long[2, first:last]] = joined
+            finite &= bool(np.isfinite(joined).all())
+        return out, finite
+
+    def _integrate(self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int) -> bool:
+        degree = source.shape[1] // self.words.channels
+        derives = (paths[1] * degree**2 >= fewest_steps_to_derive(self.words.depth)) & self._can_derive
+        finite = True
+        for route, chosen in ((True, derives), (False, ~derives)):
+            if chosen.any():
+                share = paths if chosen.all() else paths[:, chosen]
+                finite &= self._integrator(degree, route).integrate(source, are_points, share, out, threads)
+        return finite
+
+    def _split_and_join(self, source: Floats, are_points: bool, paths: Ints, threads: int) -> Floats:
+        """Cuts each path into chunks, so that even one path fills the lanes and the threads."""
+        shares = _chunk_counts(paths[1])
+        path, rank = owners(shares), ranks(shares)
+        begins, ends = (paths[1, path] * (rank + edge) // shares[path] for edge in (0, 1))
+        chunks = np.stack([paths[0, path] + begins, ends - begins, np.arange(len(path))])
+        parts = np.empty((len(path), self.size))
+        self._integrate(source, are_points, chunks, parts, threads)
+        for reach in 2 ** np.arange(int(shares.max()).bit_length() - 1):
+            left = np.flatnonzero((rank % (2 * reach) == 0) & (reach < shares[path]))
+            self.product.into(parts, left, parts, left, parts, left + reach)
+        return parts[offsets_of(shares)[:-1]]
+
+    def _integrator(self, degree: int, derives: bool) -> Integrator:
+        return self._table((degree, derives), lambda: Integrator(self.words, degree, derives))
+
+    def _table(self, name: Hashable, build: Callable[[], Table]) -> Table:
+        with self._building:
+            if name not in self._tables:
+                self._tables[name] = build()
+            table: Table = self._tables[name]
+            return table
+
+
+def fewest_steps_to_derive(depth: int) -> int:
+    """From this many steps on, integrating fewer words saves more than deriving the rest costs."""
+    return max(6, 2 ** (depth - 3))
+
+
+def _chunk_counts(steps: Ints) -> Ints:
+    """8 chunks from SHORTEST_SPLIT steps, twice as many for each fourfold length, at most 256."""
+    return 8 << np.searchsorted(SHORTEST_SPLIT * 4 ** np.arange(1, 6), steps, "right")
+
+
+@lru_cache(maxsize=8)
+def truncated_algebra(channels: int, depth: int, for_logarithm: bool = False) -> Algebra:
+    words = (logarithm_support if for_logarithm else WordSet.complete)(channels, depth)
+    return Algebra(words, can_derive=True)
+
+
+def algebra_of_words(channels: int, words: tuple[Word, ...], can_multiply: bool) -> Algebra:
+    closure = WordSet.of_factors if can_multiply else WordSet.of_prefixes
+    return Algebra(closure(channels, words), can_derive=False, can_multiply=can_multiply)

@@ -1,0 +1,95 @@
+"""Lays out the walks over the word tree that `kernels.horner` and `kernels.bezier` follow."""
+
+from math import comb, factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, owners, ranks
+from sigcli.kernels import horner
+from sigcli.kernels.native.loading import cpu_features
+from sigcli.words.wordset import WordSet
+
+_CACHED_VECTORS = 320  # 20 KB: a block of steps and its partial sums stay in the level 1 cache
+
+
+class Walk(NamedTuple):
+    visits: Array
+    constants: Floats
+    block: int
+    partials: int  # rows of workspace
+
+
+def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
+    """Visits the chosen words. All visits to a word but the last send its value to `spare_slot`."""
+    heights = words.heights(chosen)
+    # A word of length n keeps G_1 to G_(depth - n); a leaf visited alone writes one, unread.
+    sums_of_length = offsets_of(np.maximum(words.depth - np.arange(words.depth + 1), 1))
+    slots = np.flatnonzero(chosen)[1:]
+    parents = words.parents[slots]
+    is_fused = (heights[parents] == 1) & (parents > 0)
+    has_only_leaves = heights[slots] == 1
+
+    table = np.concatenate([
+        _leaf_visits(words, slots[is_fused]),
+        _sum_visits(slots[~is_fused & ~has_only_leaves], heights, sums_of_length[words.lengths]),
+    ])  # fmt: skip
+    table = table[words.depth_first(table[:, horner.SLOT])]
+    visited = table[:, horner.SLOT]
+    table[:, horner.LETTER] = words.last[visited]
+    table[:, horner.PARENT_SUMS] = sums_of_length[words.lengths[visited] - 1]
+    table[:, horner.NEW_SLOT] = np.where(np.diff(visited, append=-1), visited, spare_slot)
+    block = int(np.clip(_CACHED_VECTORS // (words.channels + 6) // 8 * 8, 8, 32))
+    constants = np.array([1 / factorial(r) for r in range(words.depth + horner.MOST_SUMS + 1)])
+    return Walk(table.astype(np.int32), constants, block, int(sums_of_length[-1]) * block)
+
+
+def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:
+    """A visit takes siblings with consecutive letters, as many as fit in the CPU's registers."""
+    most = horner.MOST_LEAVES if "+avx512f" in cpu_features() else 4
+    keys = words.parents[leaves] * (words.channels + 1) + words.last[leaves]
+    run_starts = np.flatnonzero(np.diff(keys, prepend=-2) != 1)
+    run_sizes = np.diff(run_starts, append=len(leaves))
+    shares = -(-run_sizes // most)
+    run = owners(shares)
+    starts = run_starts[run] + ranks(shares) * run_sizes[run] // shares[run]
+    table = np.zeros((len(starts), len(horner.VISIT_FIELDS)), np.int64)
+    table[:, horner.KIND] = horner.LEAVES
+    table[:, horner.COUNT] = np.diff(starts, append=len(leaves))
+    table[:, horner.FIRST] = words.last[leaves[starts]]
+    table[:, horner.SLOT] = words.parents[leaves[starts]]
+    table[:, horner.TARGET] = leaves[starts]
+    return table
+
+
+def _sum_visits(slots: Ints, heights: Ints, first_sums: Ints) -> Ints:
+    shares = np.maximum(1, -(-heights[slots] // horner.MOST_SUMS))
+    visited = np.repeat(slots, shares)
+    done = ranks(shares) * horner.MOST_SUMS
+    table = np.zeros((len(visited), len(horner.VISIT_FIELDS)), np.int64)
+    table[:, horner.KIND] = horner.SUMS
+    table[:, horner.COUNT] = np.minimum(heights[visited] - done, horner.MOST_SUMS)
+    table[:, horner.FIRST] = done + 1
+    table[:, horner.SLOT] = visited
+    table[:, horner.TARGET] = first_sums[visited] + done
+    return table
+
+
+def curved_walk(words: WordSet, chosen: Flags, degree: int) -> Walk:
+    slots = np.flatnonzero(chosen)[1:]
+    slots = slots[words.depth_first(slots)]
+    lengths = words.lengths[slots]
+    rows = offsets_of(np.arange(words.depth + 1) * degree + 1)
+    weights = [_bernstein_weights(length * degree, degree) for length in range(words.depth)]
+    first_weights = offsets_of(np.array([len(level) for level in weights]))
+    fields = [words.last[slots], slots, rows[lengths - 1], rows[lengths], first_weights[lengths - 1]]
+    return Walk(np.column_stack(fields).astype(np.int32), np.concatenate(weights), 1, int(rows[-1]))
+
+
+def _bernstein_weights(p: int, k: int) -> list[float]:
+    """What S_(m - j) step_j adds to the integral of S dx, for S of degree p and x of degree k."""
+    return [
+        k * comb(p, m - j) * comb(k - 1, j) / (comb(p + k - 1, m) * (p + k))
+        for m in range(p + k)
+        for j in range(max(0, m - p), min(k, m + 1))
+    ]

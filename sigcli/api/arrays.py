@@ -1,0 +1,123 @@
+"""Signatures of paths that are already arrays."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sigcli.algebra.signatures import Algebra, truncated_algebra
+from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of
+from sigcli.errors import DataError, UsageError
+from sigcli.kernels.simd import LANES
+from sigcli.machine import usable_cpus, usable_memory
+from sigcli.options.declare import options_of
+from sigcli.options.recipe import DEEPEST, Recipe
+from sigcli.options.run import Run
+from sigcli.threads import run_all
+from sigcli.words.counting import count_words
+
+_OPTIONS = options_of(Recipe, Run)
+_BYTES_PER_WORD = 600  # in the plans and the tiles
+_FLOATS_AT_ONCE = 1 << 18
+_cpus, _memory = cache(usable_cpus), cache(usable_memory)
+
+
+class _Paths(NamedTuple):
+    points: Floats
+    starts: Ints
+    lengths: Ints
+    is_single: bool
+
+
+def signature(paths: ArrayLike | Sequence[ArrayLike], depth: int, *, threads: int | None = None) -> Floats:
+    """The signatures of piecewise linear paths, truncated at `depth`, without the leading 1.
+
+    `paths` is (length, channels), (batch, length, channels), or a list of arrays of unequal
+    lengths. Nothing is added to them. Words run by length and then by channel, and the first letter
+    is the innermost integral.
+
+    >>> signature([[0, 0], [1, 0], [1, 2]], 2).tolist()
+    [1.0, 2.0, 0.5, 2.0, 0.0, 2.0]
+    """
+    given = _as_paths(paths)
+    algebra = _algebra(given, depth, for_logarithm=False)
+    result, is_finite = algebra.of_points(given.points, given.starts, given.lengths, _threads(threads))
+    return _checked(result, is_finite, given)
+
+
+def logsignature(
+    paths: ArrayLike | Sequence[ArrayLike],
+    depth: int,
+    *,
+    basis: Literal["words", "brackets", "hall"] = "words",
+    threads: int | None = None,
+) -> Floats:
+    """The logarithms of the signatures, with one number for each Lyndon word.
+
+    `basis` is "words" for the numbers of Signatory and pySigLib, "brackets" for iisignature's and
+    "hall" for esig's.
+
+    >>> logsignature([[0, 0], [1, 0], [1, 2]], 2).tolist()
+    [1.0, 2.0, 1.0]
+    """
+    given = _as_paths(paths)
+    algebra = _algebra(given, depth, for_logarithm=True)
+    logarithm = algebra.logarithm(_OPTIONS["basis"].checked(basis))
+    result = np.empty((len(given.starts), logarithm.width))
+    all_threads = _threads(threads)
+    # In groups, so that the signatures never leave the cache.
+    groups = cut_by_weight(np.ones(len(result)), max(_FLOATS_AT_ONCE // algebra.size, LANES), LANES)
+    inner_threads = all_threads if len(groups) < 2 * all_threads else 1
+    finite = []
+
+    def work(group: tuple[int, int]) -> None:
+        rows = np.arange(*group)
+        signatures, _ = algebra.of_points(given.points, given.starts[rows], given.lengths[rows], inner_threads)
+        own = rows - group[0]
+        finite.append(logarithm.into(result, rows, signatures, own, signatures[:, :0], own))
+
+    run_all(work, groups, all_threads // inner_threads)
+    return _checked(result, all(finite), given)
+
+
+def _as_paths(paths: ArrayLike | Sequence[ArrayLike]) -> _Paths:
+    wanted = "paths must be (length, channels), (batch, length, channels) or a list of (length, channels)"
+    try:
+        if isinstance(paths, list | tuple) and paths and np.ndim(paths[0]) == 2:
+            points, lengths = np.concatenate(paths), np.fromiter(map(len, paths), np.int64)
+            is_single = False
+        else:
+            array = np.asarray(paths)
+            is_single = array.ndim == 2
+            count, length, channels = (1, *array.shape) if is_single else array.shape
+            points, lengths = array.reshape(count * length, channels), np.full(count, length)
+        points = np.require(points.astype(np.float64, casting="same_kind", copy=False), requirements="CA")
+    except (ValueError, TypeError) as fault:
+        raise UsageError(f"{wanted}, of real numbers: {fault}") from None
+    if points.shape[1] == 0 or not lengths.all():
+        raise UsageError("Each path needs at least one point and one channel.")
+    return _Paths(points, offsets_of(lengths)[:-1], lengths, is_single)
+
+
+def _algebra(paths: _Paths, depth: int, for_logarithm: bool) -> Algebra:
+    depth, channels = _OPTIONS["depth"]._replace(most=DEEPEST).checked(depth), paths.points.shape[1]
+    words = count_words(channels, depth)
+    if words * (_BYTES_PER_WORD + 8 * len(paths.starts) * (not for_logarithm)) > _memory():
+        raise UsageError(f"{channels} channels at depth {depth} give {words:,} words, too many for this machine's memory.")
+    return truncated_algebra(channels, depth, for_logarithm)
+
+
+def _threads(threads: int | None) -> int:
+    return _cpus() if threads is None else int(_OPTIONS["threads"].checked(threads))
+
+
+def _checked(result: Floats, is_finite: bool, paths: _Paths) -> Floats:
+    # A path of one point takes no step, so a NaN in it would not reach the result.
+    lone_points = paths.points[paths.starts[paths.lengths == 1]]
+    if is_finite and np.isfinite(lone_points).all():
+        return result[0] if paths.is_single else result
+    if not np.isfinite(paths.points).all():
+        raise DataError("The paths hold NaN or infinity.")
+    raise DataError("The signature overflows to infinity. Scale the paths down, or lower the depth.")

@@ -1,0 +1,67 @@
+"""Turns declared options into a Typer command's flags."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any
+
+import typer
+
+from sigcli.options.declare import Names, Option, checked_options, flag
+from sigcli.options.run import MESSAGES
+
+Command = Callable[..., None]
+_NEGATION = "no_"
+_DEBUG = Option("debug", bool, False, MESSAGES, "Show a traceback with an error.")
+
+
+def with_flags(name: str, options: Mapping[str, Option]) -> Callable[[Command], Command]:
+    """Decorates a function that takes its arguments and then `options`: those the user gave, checked."""
+
+    def decorate(function: Command) -> Command:
+        *arguments, _ = inspect.signature(function).parameters.values()
+
+        def command(**values: Any) -> None:
+            own = [values.pop(argument.name) for argument in arguments]
+            given = {key: value for key, value in values.items() if key in options and value is not False and value != []}
+            given |= {key: False for key in options if values.get(_NEGATION + key)}
+            function(*own, checked_options(given, options))
+
+        flags = [parameter for option in (*options.values(), _DEBUG) for parameter in _parameters(option)]
+        command.__signature__ = inspect.Signature(arguments + flags)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in arguments + flags}
+        command.__name__, command.__doc__ = name, function.__doc__
+        return command
+
+    return decorate
+
+
+def examples(*lines: str) -> str:
+    """An epilog. Typer joins lines unless a blank one parts them."""
+    return "\n\n".join(["[bold]Examples[/bold]", *lines])
+
+
+def _parameters(option: Option) -> Iterator[inspect.Parameter]:
+    """Every flag defaults to "not given", so that a recipe's value holds unless a flag overrides it."""
+    notes = [option.help]
+    if option.choices:
+        notes.append(f"One of: {', '.join(option.choices)}." if len(option.choices[0]) > 1 else "A point or a comma.")
+    if option.default not in (None, ()) and option.type is not bool:
+        notes.append(f"Default: {option.default}.")
+    declaration = typer.Option(
+        *filter(None, [option.flag, option.short]),
+        help=" ".join(notes),
+        metavar=option.metavar or ("NAME" if option.choices else None),
+        rich_help_panel=option.group,
+        show_default=False,
+    )
+    if option.type is bool:
+        yield _parameter(option.name, Annotated[bool, declaration], False)
+        negation = typer.Option(flag(_NEGATION + option.name), hidden=True)
+        yield _parameter(_NEGATION + option.name, Annotated[bool, negation], False)
+    else:
+        kind = list[str] if option.type == Names else option.type if option.type in (int, float) else str
+        yield _parameter(option.name, Annotated[kind | None, declaration], None)
+
+
+def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)

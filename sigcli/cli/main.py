@@ -1,0 +1,38 @@
+"""The `sigcli` command. Each subcommand imports the heavy libraries only when it runs."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from sigcli import __version__
+from sigcli.cli import extract, words
+from sigcli.cli.exits import run_to_exit
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="rich",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (extract, words):
+    app.command(epilog=command.EXAMPLES)(command.command)
+
+
+@app.callback(invoke_without_command=True)
+def _before_any_command(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Path signature features from tables of time series."""
+    if version:
+        typer.echo(f"sigcli {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        context.fail("Name a command, as in: sigcli extract data.csv -o features.parquet")
+
+
+def main() -> None:
+    # No kernel uses BLAS, and starting its threads takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    run_to_exit(lambda: app(prog_name="sigcli", standalone_mode=False))

@@ -1,0 +1,46 @@
+"""sigcli words"""
+
+import csv
+import os
+import sys
+from dataclasses import replace
+from typing import Any
+
+from sigcli.cli.flags import examples, with_flags
+from sigcli.errors import UsageError
+from sigcli.options.declare import options_of
+from sigcli.options.recipe import FEATURES, PATH, WINDOWS, Recipe
+from sigcli.options.run import Run
+
+EXAMPLES = examples(
+    "sigcli words --channels x,y --depth 2 --logsig",
+    "sigcli words --recipe features.parquet > glossary.csv",
+)
+_OPTIONS = {
+    name: option
+    for name, option in options_of(Recipe, Run).items()
+    if option.group in (PATH, FEATURES, WINDOWS) or name in ("channels", "recipe")
+}
+_OPTIONS["channels"] = _OPTIONS["channels"]._replace(help="The names of the value columns.")
+
+
+@with_flags("words", _OPTIONS)
+def command(options: dict[str, Any]) -> None:
+    """List the feature columns, each with its word, its window and a plain reading."""
+    from sigcli.pipeline.feature_set import FeatureSet
+    from sigcli.pipeline.glossary import Entry, glossary
+    from sigcli.pipeline.request import make_request
+
+    recipe, run, _ = make_request(options)
+    if "channels" in options:
+        channels = tuple(filter(None, ",".join(options["channels"]).split(",")))
+        recipe = replace(recipe, channels=channels, kind=None)
+    if not recipe.value_names:
+        raise UsageError("Give --channels, or a --recipe that has them.")
+    entries = glossary(FeatureSet(recipe, run.max_features))
+    if os.isatty(1):
+        from sigcli.cli.display import print_table
+
+        print_table(Entry._fields, entries)
+    else:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([Entry._fields, *entries])

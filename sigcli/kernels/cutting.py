@@ -1,0 +1,59 @@
+"""Cuts paths at given times, and finds where windows of time begin."""
+
+from sigcli.arrays import Array, Floats, Ints
+from sigcli.kernels.native import helper, kernel
+
+
+@kernel
+def cut_evenly(
+    pieces: Floats, clock: Floats, paths: Ints, slack: Floats, parts: int, out: Floats, ends: Ints
+) -> None:
+    """Cuts each path (start, count) into parts of equal duration, and notes in `out` where they end.
+
+    `pieces[piece, degree, channel]` are control steps, and `clock` the times at which pieces end.
+    A piece that ends within the path's `slack` of a cut ends there, so a jump at a cut is before it.
+    """
+    written = 0
+    for path in range(paths.shape[1]):
+        piece, stop = paths[0, path], paths[0, path] + paths[1, path]
+        duration = clock[stop - 1] if stop > piece else 0.0
+        began = done = 0.0  # when the current piece begins, and the share of it already written
+        for part in range(parts):
+            cut = duration * (part + 1) / parts
+            while piece < stop and clock[piece] <= cut + slack[path]:
+                _restrict(pieces[piece], done, 1.0, out[written])
+                began, done = clock[piece], 0.0
+                piece, written = piece + 1, written + 1
+            if piece < stop and cut > began:
+                share = (cut - began) / (clock[piece] - began)
+                _restrict(pieces[piece], done, share, out[written])
+                done, written = share, written + 1
+            ends[path * parts + part] = written
+
+
+@helper
+def _restrict(steps: Floats, begin: float, end: float, out: Floats) -> None:
+    """The control steps of the stretch between two shares of a piece, by de Casteljau's scheme."""
+    degree = len(steps)
+    for channel in range(steps.shape[1]):
+        for j in range(degree):
+            out[j, channel] = steps[j, channel] * (end - begin)
+        if end < 1:
+            for level in range(1, degree):
+                for j in range(degree - 1, level - 1, -1):
+                    out[j, channel] = out[j - 1, channel] + end * (out[j, channel] - out[j - 1, channel])
+        if begin > 0:
+            for level in range(1, degree):
+                for j in range(degree - level):
+                    out[j, channel] += begin / end * (out[j + 1, channel] - out[j, channel])
+
+
+@kernel
+def first_rows_from(times: Array, offsets: Ints, earliest: Array, out: Ints) -> None:
+    """For each row, the first row of its series whose time is at least `earliest[row]`."""
+    for series in range(len(offsets) - 1):
+        first = offsets[series]
+        for row in range(offsets[series], offsets[series + 1]):
+            while first < row and times[first] < earliest[row]:
+                first += 1
+            out[row] = first

@@ -1,0 +1,80 @@
+"""Signatures of many paths, eight at a time."""
+
+from typing import NamedTuple
+
+from sigcli.arrays import Array, Floats, Ints
+from sigcli.kernels.bezier import advance_curved
+from sigcli.kernels.formulas import Program, run_program
+from sigcli.kernels.horner import Block, Workspace, advance
+from sigcli.kernels.native import helper, kernel
+from sigcli.kernels.simd import LANES, splat, store
+from sigcli.kernels.tiles import BEGIN, END, UPCOMING, aim_at_rows, read_tile, write_tile
+
+
+class Route(NamedTuple):
+    """A way to a signature: integrate some words, and derive the others from them."""
+
+    slots: Ints  # of the words that are integrated
+    visits: Array  # the walk over them: see `horner` and `bezier`
+    constants: Floats  # for that walk
+    block: int  # steps held in cache at once
+    derivation: Program
+
+
+@kernel
+def integrate_straight(
+    route: Route, source: Floats, lag: int, paths: Ints, work: Workspace, out: Floats
+) -> int:
+    """Overwrites `out[row]` for each column (start, count, row) of `paths`.
+
+    The rows of `source` are steps, or points if `lag` is its width. Returns 1 if all is finite.
+    """
+    width, block = source.shape[1], route.block
+    finite = True
+    for first in range(0, paths.shape[1], LANES):
+        longest = _begin(route, paths, first, width, work)
+        for index in range((longest + block - 1) // block):
+            done = index * block
+            count = min(block, longest - done)
+            read_tile(source, work.lanes, done * width, count * width, lag, work.steps, 0)
+            advance(route.visits, route.constants, Block(count, block, width), work)
+        finite &= _finish(route, paths, first, work, out)
+    return finite
+
+
+@kernel
+def integrate_curved(
+    route: Route, source: Floats, degree: int, paths: Ints, work: Workspace, out: Floats
+) -> int:
+    """The same for Bezier pieces: a row of `source` holds the `degree` steps of a control polygon."""
+    width = source.shape[1]
+    finite = True
+    for first in range(0, paths.shape[1], LANES):
+        for piece in range(_begin(route, paths, first, width, work)):
+            read_tile(source, work.lanes, piece * width, width, 0, work.steps, 0)
+            advance_curved(route.visits, route.constants, degree, width // degree, work)
+        finite &= _finish(route, paths, first, work, out)
+    return finite
+
+
+@helper
+def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -> int:
+    """Starts the next paths at the signature of a point, and returns the most steps among them."""
+    longest, last = 0, paths.shape[1] - 1
+    for lane in range(LANES):
+        path = min(first + lane, last)
+        work.lanes[BEGIN, lane] = paths[0, path] * width
+        work.lanes[END, lane] = (paths[0, path] + paths[1, path]) * width
+        work.lanes[UPCOMING, lane] = paths[0, min(path + LANES, last)] * width
+        longest = max(longest, paths[1, path])
+    for slot in route.slots:
+        store(work.tile, slot, splat(0.0))
+    store(work.tile, 0, splat(1.0))
+    return longest
+
+
+@helper
+def _finish(route: Route, paths: Ints, first: int, work: Workspace, out: Floats) -> bool:
+    run_program(route.derivation, work.tile)
+    aim_at_rows(work.lanes, paths[2], first, out.shape[1])
+    return write_tile(work.tile, route.derivation.outputs, work.lanes, out)

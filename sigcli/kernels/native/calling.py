@@ -1,0 +1,62 @@
+"""The decorators that mark compiled functions, and the call from Python into machine code.
+
+A kernel takes integers, floats, C-contiguous arrays and named tuples of these, and returns an
+integer or nothing. The arguments travel as one block of 64-bit words: a scalar is a word, and an
+array is its address followed by its shape.
+"""
+
+import ctypes
+import functools
+import struct
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+HELPERS: list[Callable[..., Any]] = []
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)  # A ctypes call releases the GIL.
+_loading = threading.Lock()
+
+
+def helper(function: Function) -> Function:
+    """Lets kernels call `function`. It is inlined, so constant arguments fold away."""
+    HELPERS.append(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Runs `function` as machine code, compiled once for each combination of argument types."""
+    entries: dict[Hashable, Callable[[bytes], int]] = {}
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> int:
+        words: list[int] = []
+        types = _flatten(arguments, words)
+        if types not in entries:
+            with _loading:
+                from sigcli.kernels.native.loading import entry_address
+
+                if types not in entries:
+                    entries[types] = _Entry(entry_address(function, arguments, repr(types)))
+        return entries[types](struct.pack(f"{len(words)}q", *words))
+
+    return cast(Function, call)
+
+
+def _flatten(value: Any, words: list[int]) -> Hashable:
+    """Appends the words of `value`, and returns its type."""
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("Kernels take C-contiguous arrays.")
+        words += (value.ctypes.data, *value.shape)
+        return value.dtype.str, value.ndim
+    if isinstance(value, tuple):
+        return tuple([_flatten(item, words) for item in value])
+    if isinstance(value, float):
+        words += struct.unpack("q", struct.pack("d", value))
+        return "float"
+    words.append(value)
+    return "int"

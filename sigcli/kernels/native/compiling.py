@@ -1,0 +1,92 @@
+"""Compiles a kernel with Numba into object code that runs without Numba."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from numba import types
+from numba.extending import intrinsic, register_jitable
+from numba.np.arrayobj import populate_array
+
+from sigcli.kernels.native import vectors  # noqa: F401 (teaches Numba the SIMD operations)
+from sigcli.kernels.native.calling import HELPERS
+
+# Without reference counts and exceptions, the code needs nothing of Numba's run-time library.
+_FLAGS = {"_nrt": False, "error_model": "numpy", "boundscheck": False}
+
+
+def object_code(
+    function: Callable[..., Any], arguments: tuple[Any, ...], symbol: str, machine: Any
+) -> bytes:
+    """An object file that defines `int64 symbol(int64 *words)` and nothing else."""
+    while HELPERS:
+        register_jitable(forceinline=True, **_FLAGS)(HELPERS.pop())
+    entry = _entry(function, _type_of(arguments))
+    module = llvm.parse_assembly(entry.inspect_llvm())
+    for defined in (*module.functions, *module.global_variables):
+        if defined.name == entry.native_name:
+            defined.name = symbol
+        elif not defined.is_declaration:
+            defined.linkage = "internal"
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    needed = [f.name for f in module.functions if f.is_declaration]
+    if foreign := [name for name in needed if not name.startswith("llvm.")]:
+        raise TypeError(f"{function.__name__} can raise or allocate: it calls {foreign}.")
+    return bytes(machine.emit_object(module))
+
+
+def _entry(function: Callable[..., Any], argument_types: Any) -> Any:
+    body = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(
+        function
+    )
+
+    def unpack_words(_: Any, block: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            at = (context.get_constant(types.intp, index) for index in count())
+            words = (builder.load(builder.gep(values[0], [index])) for index in at)
+            return _unpack(context, builder, argument_types, words)
+
+        return argument_types(block), emit
+
+    unpack: Any = intrinsic(unpack_words)
+
+    def with_result(block: Any) -> Any:
+        return body(*unpack(block))
+
+    def without_result(block: Any) -> int:
+        body(*unpack(block))
+        return 0
+
+    entry = with_result if function.__annotations__["return"] is int else without_result
+    return numba.cfunc(types.int64(types.CPointer(types.int64)), **_FLAGS)(entry)
+
+
+def _type_of(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+    return types.float64 if isinstance(value, float) else types.int64
+
+
+def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    """Emits the code that rebuilds a value from its words; the inverse of `calling._flatten`."""
+    if isinstance(kind, types.BaseTuple):
+        items = [_unpack(context, builder, item, words) for item in kind]
+        return context.make_tuple(builder, kind, items)
+    if not isinstance(kind, types.Array):
+        return builder.bitcast(next(words), context.get_value_type(kind))
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(next(words), array.data.type)
+    shape = [next(words) for _ in range(kind.ndim)]
+    item_size = context.get_constant(types.intp, context.get_abi_sizeof(data.type.pointee))
+    strides = [item_size]
+    for extent in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], extent))
+    populate_array(array, data, shape, strides, item_size, meminfo=None)
+    return array._getvalue()

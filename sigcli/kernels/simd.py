@@ -1,0 +1,53 @@
+"""Operations on vectors of eight floats, one path in each lane.
+
+The NumPy bodies define them, and let the tests run kernels uncompiled, with bounds checks. In a
+kernel each is a few vector instructions: see `native/vectors.py`. Vectors also add, subtract and
+multiply. A position counts floats from the start of an array, whatever its shape.
+"""
+
+import numpy as np
+
+from sigcli.arrays import Floats
+
+LANES = 8
+Vector = Floats
+
+
+def splat(value: float) -> Vector:
+    return np.full(LANES, value)
+
+
+def fma(x: Vector, y: Vector, z: Vector) -> Vector:
+    """x * y + z, in one instruction where the CPU has it."""
+    return x * y + z
+
+
+def total(vector: Vector) -> float:
+    return float(vector.sum())
+
+
+def load(array: Floats, row: int) -> Vector:
+    """Row `row` of an array of shape (rows, LANES)."""
+    return np.array(array[row])
+
+
+def store(array: Floats, row: int, vector: Vector) -> None:
+    array[row] = vector
+
+
+def load_some(array: Floats, position: int, count: int) -> Vector:
+    """Up to `count` floats, padded with zeros. It touches no memory beyond them."""
+    return np.array([array.flat[position + i] if i < count else 0.0 for i in range(LANES)])
+
+
+def store_some(array: Floats, position: int, count: int, vector: Vector) -> None:
+    for i in range(min(count, LANES)):
+        array.flat[position + i] = vector[i]
+
+
+def transpose(square: tuple[Vector, ...]) -> tuple[Vector, ...]:
+    return tuple(np.array(square).T)
+
+
+def prefetch(array: Floats, position: int) -> None:
+    """Asks for a cache line that will be read soon. The position may lie outside the array."""

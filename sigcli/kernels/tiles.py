@@ -1,0 +1,110 @@
+"""Moves floats between row-major arrays and tiles. A tile has one vector for each column."""
+
+from sigcli.arrays import Floats, Ints
+from sigcli.kernels.native import helper
+from sigcli.kernels.simd import (
+    LANES,
+    Vector,
+    load,
+    load_some,
+    prefetch,
+    splat,
+    store,
+    store_some,
+    total,
+    transpose,
+)
+
+# The rows of a table of lanes: where each lane's floats begin and end in a row-major array, and
+# where the floats that it will get next begin.
+BEGIN, END, UPCOMING = range(3)
+
+
+@helper
+def _lane(source: Floats, lanes: Ints, lane: int, skip: int, lag: int) -> Vector:
+    position = lanes[BEGIN, lane] + skip
+    left = lanes[END, lane] - position
+    prefetch(source, lanes[UPCOMING, lane] + skip)
+    values = load_some(source, position, left)
+    return load_some(source, position + lag, left) - values if lag else values
+
+
+@helper
+def store_first(count: int, tile: Floats, row: int, vectors: tuple[Vector, ...]) -> None:
+    """Stores the first `count` of eight vectors. A loop over a tuple would not stay in registers."""
+    a, b, c, d, e, f, g, h = vectors
+    store(tile, row, a)
+    if count > 1:
+        store(tile, row + 1, b)
+    if count > 2:
+        store(tile, row + 2, c)
+    if count > 3:
+        store(tile, row + 3, d)
+    if count > 4:
+        store(tile, row + 4, e)
+    if count > 5:
+        store(tile, row + 5, f)
+    if count > 6:
+        store(tile, row + 6, g)
+    if count > 7:
+        store(tile, row + 7, h)
+
+
+@helper
+def read_tile(
+    source: Floats, lanes: Ints, skip: int, count: int, lag: int, tile: Floats, first: int
+) -> None:
+    """Fills `count` rows of `tile` from `first` on, and overwrites up to LANES - 1 more.
+
+    Each lane gives its floats after the first `skip`, then zeros. With a `lag`, it gives the
+    differences of floats that far apart.
+    """
+    for done in range(0, count, LANES):
+        at = skip + done
+        square = transpose((
+            _lane(source, lanes, 0, at, lag), _lane(source, lanes, 1, at, lag),
+            _lane(source, lanes, 2, at, lag), _lane(source, lanes, 3, at, lag),
+            _lane(source, lanes, 4, at, lag), _lane(source, lanes, 5, at, lag),
+            _lane(source, lanes, 6, at, lag), _lane(source, lanes, 7, at, lag),
+        ))  # fmt: skip
+        store_first(LANES, tile, first + done, square)
+
+
+@helper
+def _put(out: Floats, lanes: Ints, lane: int, skip: int, values: Vector) -> Vector:
+    """Returns zeros, or NaN where a value is not finite."""
+    position = lanes[BEGIN, lane] + skip
+    store_some(out, position, lanes[END, lane] - position, values + splat(0.0))  # never -0.0
+    return values - values
+
+
+@helper
+def write_tile(tile: Floats, slots: Ints, lanes: Ints, out: Floats) -> bool:
+    """Writes the tile's rows `slots` to each lane's place in `out`. Tells if all are finite.
+
+    `slots` is padded to a multiple of LANES.
+    """
+    poison = splat(0.0)
+    for at in range(0, len(slots), LANES):
+        a, b, c, d, e, f, g, h = transpose((
+            load(tile, slots[at]), load(tile, slots[at + 1]),
+            load(tile, slots[at + 2]), load(tile, slots[at + 3]),
+            load(tile, slots[at + 4]), load(tile, slots[at + 5]),
+            load(tile, slots[at + 6]), load(tile, slots[at + 7]),
+        ))  # fmt: skip
+        poison = poison + (
+            _put(out, lanes, 0, at, a) + _put(out, lanes, 1, at, b)
+            + _put(out, lanes, 2, at, c) + _put(out, lanes, 3, at, d)
+            + _put(out, lanes, 4, at, e) + _put(out, lanes, 5, at, f)
+            + _put(out, lanes, 6, at, g) + _put(out, lanes, 7, at, h)
+        )  # fmt: skip
+    return total(poison) == 0
+
+
+@helper
+def aim_at_rows(lanes: Ints, rows: Ints, first: int, width: int) -> None:
+    """Points the lanes at `rows[first:]` of an array `width` wide. Spare lanes are left empty."""
+    for lane in range(LANES):
+        used = first + lane < len(rows)
+        lanes[BEGIN, lane] = lanes[UPCOMING, lane] = rows[first + lane] * width if used else 0
+        lanes[END, lane] = lanes[BEGIN, lane] + width if used else 0

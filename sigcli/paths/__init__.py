@@ -1,0 +1,1 @@
+"""From rows to paths: value transforms, interpolation, and windows."""

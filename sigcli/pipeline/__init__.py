@@ -1,0 +1,1 @@
+"""Joins the stages: batch -> features, and the jobs around that function."""

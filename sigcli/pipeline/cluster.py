@@ -1,0 +1,168 @@
+"""A job on a Dask cluster. The client only plans: rows travel between workers, as files."""
+
+import contextlib
+import math
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sigcli.arrays import cut_by_weight
+from sigcli.errors import DataError, UsageError, printable, quoted
+from sigcli.extras import require
+from sigcli.leftovers import temporary_path
+from sigcli.options.recipe import Recipe
+from sigcli.options.run import Run
+from sigcli.pipeline import cluster_tasks as tasks
+from sigcli.pipeline.delivery import Outcome
+from sigcli.pipeline.recipes import save_recipe
+from sigcli.pipeline.stages import conclude, new_reader, prepare
+from sigcli.report import Report, Tallies
+from sigcli.series.moments import Moments
+from sigcli.series.reader import Reader
+from sigcli.tables.columnar import parquet_row_groups
+from sigcli.tables.sources import Source
+
+Result = TypeVar("Result")
+
+SUCCESS = "_SUCCESS"
+_PART = re.compile(r"part-\d+\.parquet")
+_MOST_PIECE_ROWS = 8_000_000
+_PARTITION_BYTES = 256 << 20  # of input files
+_CONNECT_SECONDS = 20
+
+
+def run_on_cluster(address: str, folder: Path, sources: Sequence[Source], recipe: Recipe, run: Run, report: Report) -> Outcome:
+    require("distributed", "dask", "--scheduler")
+    folder = Path(os.path.realpath(folder))
+    _check_places(folder, sources)
+    reader = new_reader(sources, recipe, run, report)
+    with temporary_path(folder) as scratch, _client(address, run) as client:
+        scratch.mkdir(0o700)
+        # Dask runs a task on each of a worker's threads, so a task uses one, and its share of memory.
+        slots = _count_slots(client, report)
+        partitions = max(slots, math.ceil(sum(source.size or 0 for source in sources) / _PARTITION_BYTES))
+        job = tasks.Job(recipe, replace(run, threads=1, temp_dir=run.temp_dir and run.temp_dir.absolute()), scratch, partitions)
+        pieces = list(_pieces(sources, slots))
+        run_all = partial(_run_all, client, report)
+
+        for survey, messages in run_all("Surveying", tasks.survey, pieces, job):
+            reader.survey.merge(survey)
+            for text, is_warning in messages.items():
+                report.add(text, is_warning)
+        reader.settle()
+        moments, rows_read = Moments(), 0
+        for scattered in run_all("Reading", tasks.scatter, pieces, job, reader.survey):
+            rows_read += _absorb(scattered, reader, moments)
+        extractor = prepare(reader, moments, run, report)
+        outcome = Outcome(extractor.layout, extractor.features.count, Tallies())
+        for part in run_all("Computing", tasks.compute, range(partitions), job, len(pieces), extractor.layout, reader.labels):
+            outcome.rows_written += part.rows_written
+            outcome.tallies.merge(part.tallies)
+        _publish([job.part(partition) for partition in range(partitions)], folder)
+    save_recipe(outcome.layout.recipe, run.save_recipe)
+    return conclude(outcome, reader, rows_read, report)
+
+
+def _absorb(scattered: tasks.Scattered, reader: Reader, moments: Moments) -> int:
+    reader.tallies.merge(scattered.tallies)
+    moments.merge(scattered.moments)
+    for kind, seen in zip(chain(*reader.labels), chain(*scattered.labels), strict=True):
+        kind.merge(seen)
+    return scattered.rows
+
+
+def _check_places(folder: Path, sources: Sequence[Source]) -> None:
+    for source in sources:
+        if not isinstance(source.content, Path):
+            raise UsageError(f"With --scheduler the workers read the input, so it must be files, not {source.label}.")
+        if folder in source.content.resolve().parents:
+            raise UsageError(f"{source.label} is an input, but lies in the output directory. Write elsewhere.")
+    if folder.exists():
+        entries = folder.iterdir() if folder.is_dir() else [folder]
+        if strangers := [e for e in entries if not _PART.fullmatch(e.name) and e.name[0] not in "._"]:
+            raise UsageError(f"With --scheduler, -o is a directory for parts alone, but {quoted(strangers[0])} is in the way.")
+
+
+def _pieces(sources: Sequence[Source], slots: int) -> Iterator[tuple[int, Source]]:
+    """The inputs in order, with each Parquet file cut between its row groups."""
+    number = 0
+    for source in sources:
+        assert isinstance(source.content, Path)
+        rows = parquet_row_groups(source.content)
+        limit = min(_MOST_PIECE_ROWS, math.ceil(sum(rows) * len(sources) / slots))
+        for groups in [range(*cut) for cut in cut_by_weight(np.array(rows), limit)] or [None]:
+            yield number, replace(source, row_groups=groups)
+            number += 1
+
+
+def _run_all(client: Any, report: Report, stage: str, task: Callable[..., Result], items: Sequence[Any], *shared: Any) -> Iterator[Result]:
+    """Results come in order, so the first fault is the one that a single machine would meet."""
+    from distributed import KilledWorker
+
+    report.begin(stage, len(items))
+    # In a partial, the arguments are out of Dask's sight: it would take named tuples apart.
+    futures = [
+        client.submit(partial(task, item, *shared), key=f"sigcli-{task.__name__}-{os.urandom(8).hex()}")
+        for item in items
+    ]
+    try:
+        while futures:
+            yield futures[0].result()
+            del futures[0]
+            report.advance(1)
+    except KilledWorker:
+        raise DataError("Several workers died on the same task. Give them more memory, or lower --memory.") from None
+    finally:
+        client.cancel(futures)
+
+
+def _publish(parts: list[Path], folder: Path) -> None:
+    """Without its mark the directory is incomplete, so that goes first and comes back last."""
+    folder.mkdir(exist_ok=True)
+    (folder / SUCCESS).unlink(missing_ok=True)
+    for entry in folder.iterdir():
+        if _PART.fullmatch(entry.name):
+            entry.unlink()
+    for part in parts:
+        part.rename(folder / part.name)
+    (folder / SUCCESS).touch()
+
+
+def _count_slots(client: Any, report: Report) -> int:
+    if not client.nthreads():
+        report.warn("The cluster has no workers. Waiting for one.")
+        client.wait_for_workers(1)
+    return max(sum(client.nthreads().values()), 1)
+
+
+@contextlib.contextmanager
+def _client(address: str, run: Run) -> Iterator[Any]:
+    import logging
+
+    import dask
+    import distributed
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Faults reach the user as exceptions.
+    with contextlib.ExitStack() as stack:
+        if address == "local":
+            folder = stack.enter_context(temporary_path(Path(run.temp_dir or tempfile.gettempdir(), "sigcli-dask")))
+            stack.enter_context(dask.config.set({"temporary-directory": str(folder), "logging.distributed": "critical"}))
+            cluster = distributed.LocalCluster(
+                n_workers=run.thread_count, threads_per_worker=1, host="127.0.0.1", memory_limit=0,
+                dashboard_address=None, silence_logs=logging.CRITICAL,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            )  # fmt: skip
+            address = stack.enter_context(cluster).scheduler_address
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as fault:
+            raise DataError(f"No Dask scheduler answers at {quoted(address)}: {printable(str(fault))}") from None
+        yield stack.enter_context(client)

@@ -1,0 +1,1 @@
+"""From Arrow columns to series: column roles, reading, grouping, spilling and cleaning."""

@@ -1,0 +1,148 @@
+"""Brings each series' rows together, within a budget of memory."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from sigcli.arrays import Ints, cut_by_weight, offsets_of
+from sigcli.errors import DataError
+from sigcli.kernels.grouping import scatter_rows
+from sigcli.series.conversion import Chunk
+from sigcli.series.keys import KeyTable
+from sigcli.series.rows import Rows, SeriesBatch, series_name
+from sigcli.series.spill import Spill
+from sigcli.tables.arrow import take
+from sigcli.tables.cells.labels import LabelType
+
+_FEWEST_ROWS = 1 << 15  # Smaller pieces are joined, so that a batch is worth its overhead.
+
+
+class Grouper:
+    """Takes rows in any order, and gives whole series in order of first appearance.
+
+    The rows of a series keep their order. Beyond the budget, sorted runs go to disk.
+    """
+
+    def __init__(self, keys: KeyTable, budget: int, temp_dir: Path | None) -> None:
+        self.keys = keys
+        self.rows = 0
+        self._most_held = budget // 2  # Sorting makes a copy.
+        self._held: list[Rows] = []
+        self._held_bytes = self._all_bytes = 0
+        self._spill: Spill | None = None
+        self._temp_dir = temp_dir
+        self._spilled_sizes = np.zeros(0, np.int64)
+
+    def add(self, rows: Rows) -> None:
+        self._held.append(rows)
+        self.rows += rows.size
+        self._held_bytes += rows.nbytes
+        if self._held_bytes > self._most_held:
+            self._spill_held()
+
+    @property
+    def has_spilled(self) -> bool:
+        return self._spill is not None
+
+    def batches(self) -> Iterator[SeriesBatch]:
+        return whole_series(self._sorted_pieces(), self.keys, _FEWEST_ROWS)
+
+    def _sorted_pieces(self) -> Iterator[Rows]:
+        if self._spill is None:
+            yield from _sorted(self._held)
+            return
+        self._spill_held()
+        # One range is being sorted while the last is still in use.
+        most_rows = self._most_held / 2 * self.rows / self._all_bytes
+        with self._spill:
+            for start, stop in cut_by_weight(self._spilled_sizes, most_rows):
+                yield from _sorted(self._spill.read(start, stop))
+
+    def _spill_held(self) -> None:
+        self._spill = self._spill or Spill(self._temp_dir)
+        sizes = _series_sizes(self._held, 0, self.keys.size)
+        sizes[: len(self._spilled_sizes)] += self._spilled_sizes
+        self._spilled_sizes = sizes
+        self._spill.write_run(_sorted(self._held))
+        self._all_bytes, self._held_bytes = self._all_bytes + self._held_bytes, 0
+
+
+def numbered(chunk: Chunk, keys: KeyTable, types: list[LabelType]) -> Rows:
+    series, new_keys = keys.number(chunk.keys)
+    for kind, cells in zip(types, new_keys, strict=True):
+        kind.observe(cells)
+    return Rows(series, chunk.times, chunk.values, chunk.kept)
+
+
+def promised_adjacent(pieces: Iterable[Rows], keys: KeyTable) -> Iterator[Rows]:
+    last = 0
+    for rows in pieces:
+        goes_back = np.diff(rows.series, prepend=last) < 0
+        if goes_back.any():
+            series = int(rows.series[goes_back.argmax()])
+            raise DataError(
+                f"The rows of {series_name(keys.keys(series, series + 1), 0)} are not adjacent. "
+                "Sort the input by ID, or leave out --grouped."
+            )
+        last = rows.series[-1]
+        yield rows
+
+
+def whole_series(pieces: Iterable[Rows], keys: KeyTable, fewest_rows: int) -> Iterator[SeriesBatch]:
+    """Recuts pieces that are sorted by series, so that no series spans two batches."""
+    waiting: list[Rows] = []
+    waiting_rows = 0
+    for rows in pieces:
+        ended = int(np.searchsorted(rows.series, rows.series[-1]))
+        is_cut = ended > 0 or (bool(waiting) and waiting[-1].series[-1] != rows.series[0])
+        if is_cut and waiting_rows + ended >= fewest_rows:
+            yield _batch(Rows.concatenate([*waiting, rows.slice(0, ended)]), keys)
+            waiting, waiting_rows, rows = [], 0, rows.slice(ended, rows.size)
+        waiting.append(rows)
+        waiting_rows += rows.size
+    if waiting:
+        yield _batch(Rows.concatenate(waiting), keys)
+
+
+def _batch(rows: Rows, keys: KeyTable) -> SeriesBatch:
+    offsets = np.concatenate([[0], np.flatnonzero(rows.series[1:] != rows.series[:-1]) + 1, [rows.size]])
+    numbers = rows.series[offsets[:-1]].astype(np.int64)
+    own_keys = [take(key, numbers - numbers[0]) for key in keys.keys(numbers[0], numbers[-1] + 1)]
+    return SeriesBatch(numbers, own_keys, offsets, rows.times, rows.values, rows.kept)
+
+
+def _sorted(pieces: list[Rows]) -> Iterator[Rows]:
+    """A stable counting sort by series. It empties `pieces` as it goes, to free their memory."""
+    pieces[:] = [rows for rows in reversed(pieces) if rows.size]
+    edges = np.ravel([(rows.series[0], rows.series[-1]) for rows in reversed(pieces)])
+    if all((series[1:] >= series[:-1]).all() for series in (edges, *(rows.series for rows in pieces))):
+        while pieces:
+            yield pieces.pop()
+        return
+    low, high = min(rows.series.min() for rows in pieces), max(rows.series.max() for rows in pieces) + 1
+    sizes = _series_sizes(pieces, low, high)
+    cursors = offsets_of(sizes)
+    total = cursors[-1]
+    times, values = np.empty(total, pieces[0].times.dtype), np.empty((total, pieces[0].values.shape[1]))
+    kept = [pa.concat_arrays(column[::-1]) for column in zip(*(rows.kept for rows in pieces), strict=True)]
+    origins, done = np.empty(total if kept else 0, np.int64), 0
+    while pieces:
+        rows = pieces.pop()
+        places = np.empty(rows.size, np.int64)
+        scatter_rows(rows.series - low, rows.times.view(np.int64), rows.values, cursors, times.view(np.int64), values, places)
+        if kept:
+            origins[places] = np.arange(done, done + rows.size)
+        done += rows.size
+    series = np.repeat(np.arange(low, high, dtype=np.int32), sizes)
+    for start in range(0, total, 4 * _FEWEST_ROWS):
+        part = slice(start, start + 4 * _FEWEST_ROWS)
+        yield Rows(series[part], times[part], values[part], [take(column, origins[part]) for column in kept])
+
+
+def _series_sizes(pieces: list[Rows], low: int, high: int) -> Ints:
+    sizes = np.zeros(high - low, np.int64)
+    for rows in pieces:
+        np.add.at(sizes, rows.series - low, 1)
+    return sizes

@@ -1,0 +1,73 @@
+"""Rows on disk, as Arrow record batches."""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+
+from sigcli.series.rows import Rows
+from sigcli.tables.arrow import to_arrow, to_numpy
+
+_BATCH_BYTES = 1 << 19
+
+
+class Spill:
+    """Runs of rows, each sorted by series.
+
+    The file has no name and only its owner may read it, so it goes with the process, however that ends.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder or Path(tempfile.gettempdir())
+        self._file = tempfile.TemporaryFile(prefix="sigcli-", suffix=".arrow", dir=self._folder)  # noqa: SIM115
+        self._index: list[tuple[int, int, int, int]] = []  # first series, last series, position, size
+        self._schema = pa.schema([])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def write_run(self, pieces: Iterable[Rows]) -> None:
+        try:
+            for rows in pieces:
+                height = max(_BATCH_BYTES * rows.size // rows.nbytes, 1)
+                for start in range(0, rows.size, height):
+                    self._write(rows.slice(start, min(start + height, rows.size)))
+            self._file.flush()
+        except OSError as fault:
+            fault.filename = f"{self._folder} (--temp-dir)"
+            raise
+
+    def read(self, start: int, stop: int) -> list[Rows]:
+        """The rows of the series from `start` to `stop`, in the order in which they were written."""
+        pieces = []
+        for first, last, position, size in self._index:
+            if first < stop and last >= start:
+                message = os.pread(self._file.fileno(), size, position)
+                batch = pa.ipc.read_record_batch(pa.py_buffer(message), self._schema)
+                rows = Rows(to_numpy(batch[0], np.int32), *from_columns(batch.columns[1:]))
+                pieces.append(rows.slice(*np.searchsorted(rows.series, [start, stop])))
+        return pieces
+
+    def _write(self, rows: Rows) -> None:
+        columns = [to_arrow(rows.series), *to_columns(rows.times, rows.values, rows.kept)]
+        batch = pa.RecordBatch.from_arrays(columns, names=list(map(str, range(len(columns)))))
+        self._schema, message = batch.schema, batch.serialize()
+        self._index.append((int(rows.series[0]), int(rows.series[-1]), self._file.tell(), message.size))
+        self._file.write(message)
+
+
+def to_columns(times: np.ndarray, values: np.ndarray, kept: list[pa.Array]) -> list[pa.Array]:
+    return [to_arrow(times), pa.FixedSizeListArray.from_arrays(to_arrow(values.ravel()), values.shape[1]), *kept]
+
+
+def from_columns(columns: list[pa.Array]) -> tuple[np.ndarray, np.ndarray, list[pa.Array]]:
+    times, values, *kept = columns
+    dtype = np.int64 if times.type == pa.int64() else np.float64
+    return to_numpy(times, dtype), to_numpy(values.flatten(), np.float64).reshape(len(times), -1), kept

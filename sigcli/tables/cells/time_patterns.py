@@ -1,0 +1,87 @@
+"""The ways in which people write times, as regular expressions with named fields.
+
+Arrow's own `strptime` lacks fractions and rolls 30 February over, so --time-format becomes such an
+expression too.
+"""
+
+import re
+from typing import get_args
+
+from sigcli.errors import UsageError, quoted
+from sigcli.options.recipe import DateOrder
+
+MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september",
+          "october", "november", "december"]  # fmt: skip
+
+_NAME = "(?P<name>" + "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)]) + r")\.?"
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
+_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d\d)"
+_MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)"
+_ORDINAL = _DAY + r"(?:st|nd|rd|th)?"
+_ZONE = r"(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)"
+_HALF = r"(?P<half>[ap])\.?m\.?"
+_CLOCK = rf"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?(?:\s*{_HALF})?"
+_AND_CLOCK = rf"(?:(?:t|_|,?\s+(?:at\s+)?){_CLOCK}(?:\s*{_ZONE})?)?"
+
+_DAYS = [
+    rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
+    rf"(?P<one>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?{_ANY_YEAR}",
+    rf"{_ORDINAL}[-/. ]*{_NAME}[-/, ]*{_ANY_YEAR}",
+    rf"{_NAME}[-/ ]*{_ORDINAL}[-/, ]+{_ANY_YEAR}",
+    rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}",
+]
+USUAL_PATTERNS = [
+    *(rf"(?:{_WEEKDAY},?\s+)?{day}{_AND_CLOCK}" for day in _DAYS),
+    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)t(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?:\.(?P<fraction>\d+))?{_ZONE}?",
+    rf"{_YEAR}[-/m]{_MONTH}",
+    rf"{_MONTH}[-/]{_YEAR}",
+    rf"{_NAME}[-/, ]*{_YEAR}",
+    rf"{_NAME}(?:-| ')(?P<year>\d\d)",
+    rf"{_YEAR}[-/ ]?{_NAME}",
+    rf"{_YEAR}[-/ ]?q(?P<quarter>[1-4])",
+    rf"q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
+    rf"{_CLOCK.replace('?)?(?:', '?)(?:')}(?:\s*{_ZONE})?",
+    rf"(?P<hour>\d\d?)\s*{_HALF}",
+]
+
+_DIRECTIVES = {
+    "Y": _YEAR, "y": r"(?P<year>\d\d)", "m": _MONTH, "d": _DAY, "b": _NAME, "B": _NAME,
+    "j": r"(?P<yearday>\d{1,3})", "a": _WEEKDAY, "A": _WEEKDAY,
+    "H": r"(?P<hour>\d\d?)", "I": r"(?P<hour>\d\d?)", "M": r"(?P<minute>\d\d?)",
+    "S": r"(?P<second>\d\d?)", "f": r"(?P<fraction>\d+)", "p": _HALF, "z": _ZONE, "Z": _ZONE, "%": "%",
+}  # fmt: skip
+
+
+def pattern_of(time_format: str) -> str:
+    """The expression for a format in the style of `strptime`."""
+
+    def translate(match: re.Match[str]) -> str:
+        if match[0].isspace():
+            return r"\s+"
+        if not match[0].startswith("%"):
+            return rf"\x{{{ord(match[0]):x}}}"
+        if match[0][-1] not in _DIRECTIVES or match[0] == "%":
+            known = " ".join("%" + letter for letter in _DIRECTIVES)
+            raise UsageError(f"--time-format does not know {quoted(match[0])}. It knows {known}.")
+        return _DIRECTIVES[match[0][-1]]
+
+    spelt_out = time_format.strip().replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
+    pattern = re.sub(r"%-?.?|\s+|.", translate, spelt_out)
+    fields = re.findall(r"\?P<(\w+)>", pattern)
+    has_date = {"month", "name", "day", "yearday"} & set(fields)
+    if not fields or len(set(fields)) < len(fields) or (has_date and "year" not in fields):
+        raise UsageError(
+            f"--time-format {quoted(time_format)} must be day-first, month-first, or a pattern like "
+            "'%d/%m/%Y %H:%M' that has a year and names no field twice."
+        )
+    return pattern
+
+
+def column_formats(time_format: str | None, columns: int) -> list[str | None]:
+    """The format of each time column. A format for DATE,CLOCK is split before its hour."""
+    if time_format is None or time_format in get_args(DateOrder):
+        return [None] * columns
+    if columns == 1:
+        return [time_format]
+    date, *clock = re.split(r"[ T,_]*(?=%-?[HIT])", time_format, maxsplit=1)
+    return [date or None, "".join(clock) or None]

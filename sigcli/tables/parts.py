@@ -1,0 +1,113 @@
+"""What every reader gives: a header, and parts that can be loaded on any thread."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from sigcli.errors import DataError
+
+MOST_COLUMNS = 20_000
+
+
+def folded(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+class ColumnNames:
+    """Finds columns by their exact names, or else ignoring case and spaces."""
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self._by_folded: dict[str, list[str]] = {}
+        self.names: list[str] = []
+        for name in names:
+            self.add(name)
+
+    def add(self, name: str) -> None:
+        self.names.append(name)
+        self._by_folded.setdefault(folded(name), []).append(name)
+
+    def candidates(self, name: str) -> list[str]:
+        alike = self._by_folded.get(folded(name), [])
+        return [name] if name in alike else alike
+
+    def find(self, name: str) -> str | None:
+        found = self.candidates(name)
+        return found[0] if len(found) == 1 else None
+
+
+@dataclass(eq=False)
+class Header:
+    """The columns of one input."""
+
+    source: int  # its place among the inputs
+    label: str  # the input's name in messages
+    written: list[str]  # as the input has them, perhaps blank or repeated
+    delimiter: str = ""  # of text
+    stem: str = ""
+    constants: Mapping[str, str | None] = field(default_factory=dict)  # from Hive folders
+    types: Mapping[str, pa.DataType] = field(default_factory=dict)  # of typed input
+
+    def __post_init__(self) -> None:
+        check_column_count(len(self.written), self.label)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A distinct name for each written column. Blanks are named as pandas names them."""
+        names: dict[str, None] = {}
+        for place, written in enumerate(self.written):
+            name = written or f"Unnamed: {place}"
+            while name in names:
+                name += f" ({place + 1})"
+            names[name] = None
+        return list(names)
+
+    @cached_property
+    def columns(self) -> ColumnNames:
+        return ColumnNames(dict.fromkeys([*self.names, *self.constants]))
+
+    @cached_property
+    def repeated(self) -> dict[str, str]:
+        """The written name of each column that shares it with another."""
+        pairs = list(zip(self.names, self.written, strict=True))
+        twice = {written for name, written in pairs if written and name != written}
+        return {name: written for name, written in pairs if written in twice}
+
+
+def check_column_count(count: int, label: str) -> None:
+    if count > MOST_COLUMNS:
+        raise DataError(
+            f"{label} has more than {MOST_COLUMNS:,} columns, which is the limit. "
+            "sigcli reads one row per observation."
+        )
+
+
+class Misfits(NamedTuple):
+    """Rows with the wrong number of cells."""
+
+    number: int
+    first: str  # where the first is, and what is wrong with it
+
+
+@dataclass
+class Cells:
+    """Some rows of some columns."""
+
+    columns: dict[str, pa.Array]
+    size: int
+    locate: Callable[[int], str]  # a row's place in the input, for messages
+    misfits: Misfits | None = None
+
+
+# The columns to load, with the type that text is expected to have. None: all columns, as text.
+Wanted = Mapping[str, pa.DataType | None] | None
+
+
+@dataclass
+class Part:
+    header: Header
+    load: Callable[[Wanted], Cells]
+    progress: float = 0  # in bytes of the input
+    is_sample: bool = False  # an input's first rows, to look at: they come again in the next part

@@ -1,0 +1,130 @@
+"""Byte streams: pipes that can be read twice, and decompression."""
+
+import io
+import os
+import select
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from sigcli.errors import DataError, UsageError
+
+BLOCK_BYTES = 4 << 20
+_HELD_IN_MEMORY = 16 << 20
+_PATIENCE = 0.2  # seconds that a live pipe's bytes wait for more
+
+Read = Callable[[int], bytes]
+
+
+class Pipe:
+    """Standard input or a FIFO. What it gives is recorded, so that it can be read again."""
+
+    def __init__(self, path: Path | None, temp_dir: Path | None) -> None:
+        self.is_live = False  # True: hand on bytes as they come, and record none
+        self._path = path
+        self._file: IO[bytes] | None = None
+        self._record = tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, dir=temp_dir)  # noqa: SIM115
+        self._lock = threading.Lock()
+        self._has_ended = False
+
+    def reader(self) -> Read:
+        """Reads from the start. A read is short only at the end, or when a live pipe pauses."""
+        position = 0
+
+        def read(size: int) -> bytes:
+            nonlocal position
+            with self._lock:
+                if self.is_live:
+                    return self._receive(size)
+                recorded = self._record.seek(0, io.SEEK_END)
+                self._record.write(self._receive(position + size - recorded))
+                self._record.seek(position)
+                data = self._record.read(size)
+            position += len(data)
+            return data
+
+        return read
+
+    def recorded(self, rest: Iterator[bytes]) -> IO[bytes]:
+        """A file with all of the pipe's bytes, for formats that are read from their end."""
+        for data in rest:
+            if self.is_live:
+                self._record.write(data)
+        return self._record
+
+    def close(self) -> None:
+        self._record.close()
+
+    def _receive(self, size: int) -> bytes:
+        if self._file is None:
+            if self._path is None and os.isatty(0):
+                raise UsageError("Standard input is a terminal. Pipe a table in, or name a file.")
+            self._file = io.FileIO(self._path or 0, closefd=self._path is not None)
+        pieces: list[bytes] = []
+        deadline = None
+        while size > 0 and not self._has_ended:
+            wait = None if deadline is None else max(deadline - time.monotonic(), 0)
+            if not select.select([self._file], [], [], wait)[0]:
+                break
+            pieces.append(os.read(self._file.fileno(), min(size, 1 << 20)))
+            size -= len(pieces[-1])
+            self._has_ended = not pieces[-1]
+            if self.is_live and deadline is None:
+                deadline = time.monotonic() + _PATIENCE
+        if self._has_ended:
+            self._file.close()
+        return b"".join(pieces)
+
+
+def blocks_of(read: Read) -> Iterator[bytes]:
+    return iter(lambda: read(BLOCK_BYTES), b"")
+
+
+def compression_of(start: bytes) -> str | None:
+    if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return "bzip2"
+    marks = {b"\x1f\x8b": "gzip", b"\x28\xb5\x2f\xfd": "zstd", b"\x50\x2a\x4d\x18": "zstd", b"\xfd7zXZ\0": "xz"}
+    return next((name for mark, name in marks.items() if start.startswith(mark)), None)
+
+
+def decompressed(blocks: Iterator[bytes], compression: str, label: str, is_live: bool) -> Iterator[bytes]:
+    import bz2
+    import gzip
+    import lzma
+    import zlib
+
+    openers: dict[str, Callable[[Any], Any]] = {
+        "gzip": gzip.open,
+        "bzip2": bz2.open,
+        "xz": lzma.open,
+        "zstd": lambda file: pa.CompressedInputStream(file, "zstd"),
+    }
+    try:
+        with openers[compression](BlockFile(blocks)) as stream:
+            yield from blocks_of(stream.read1 if is_live and compression != "zstd" else stream.read)
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as fault:
+        if getattr(fault, "errno", None):
+            raise
+        raise DataError(f"{label} is a damaged or truncated {compression} file: {fault}.") from None
+
+
+class BlockFile(io.RawIOBase):
+    """Blocks of bytes as a file."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = blocks
+        self._left = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._left = self._left or memoryview(next(self._blocks, b""))
+        size = min(len(buffer), len(self._left))
+        buffer[:size], self._left = self._left[:size], self._left[size:]
+        return size

@@ -1,0 +1,42 @@
+"""Blocks of whole lines, and the limit on a line's length."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from sigcli.errors import DataError
+
+LONGEST_LINE = 16_000_000
+
+
+def whole_lines(blocks: Iterable[bytes], label: str) -> Iterator[bytes]:
+    """The same bytes, cut after line ends."""
+    carried = b""
+    for block in blocks:
+        # A final CR may be half of a CR LF.
+        end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, len(block) - 1) + 1
+        if len(carried) + (_first_line_end(block) if end else len(block)) > LONGEST_LINE:
+            raise DataError(f"{label} has a line of more than {LONGEST_LINE // 10**6} MB, which is the limit.")
+        if end:
+            yield carried + memoryview(block)[:end]
+            carried = block[end:]
+        else:
+            carried += block
+    if carried:
+        yield carried
+
+
+def count_lines(text: bytes) -> int:
+    """The line ends in `text`, of any style."""
+    codes = np.frombuffer(text, np.uint8)
+    ends = codes == ord("\n")
+    if b"\r" in text:
+        is_return = codes == ord("\r")
+        is_return[:-1] &= ~ends[1:]
+        ends |= is_return
+    return int(np.count_nonzero(ends))
+
+
+def _first_line_end(block: bytes) -> int:
+    end = block.find(b"\n")
+    return end if end >= 0 else block.find(b"\r")

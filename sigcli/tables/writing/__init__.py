@@ -1,0 +1,1 @@
+"""Writes tables of features, whole or not at all."""

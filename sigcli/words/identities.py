@@ -1,0 +1,122 @@
+"""Identities between signature coordinates, as sparse sums of products of slots.
+
+Slot 0 holds 1, and the slots from 1 hold a signature. Each function says what else it reads.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from sigcli.arrays import Array, Flags, Ints
+from sigcli.words.lyndon import first_factors, is_lyndon
+from sigcli.words.wordset import WordSet
+
+
+class Terms(NamedTuple):
+    """Each adds `weight * slots[left] * slots[right]` to its target. Lower targets come first."""
+
+    targets: Array
+    left: Array
+    right: Array
+    weights: Array
+
+
+class Formulas(NamedTuple):
+    terms: Terms
+    outputs: Ints
+
+
+def joined(parts: Iterable[tuple[Array | float, ...]]) -> Terms:
+    """Joins groups of terms, in which a number stands for itself throughout."""
+    empty = (*[np.empty(0, np.int64)] * 3, np.empty(0))
+    columns = zip(empty, *(np.broadcast_arrays(*part) for part in parts), strict=True)
+    return Terms(*(np.concatenate(column) for column in columns))
+
+
+def chen_product(words: WordSet) -> Formulas:
+    """(A B)(w) = the sum of A(u) B(v) over w = u v. B follows A in the slots."""
+    whole, prefixes, suffixes = words.splits
+    in_second = np.where(suffixes > 0, suffixes + words.size, 0)
+    terms = joined([(whole + 2 * words.size, prefixes, in_second, 1.0)])
+    return Formulas(terms, np.arange(1, words.size + 1) + 2 * words.size)
+
+
+def channel_scaling(words: WordSet) -> Formulas:
+    """Multiplies each word by its letters' factors, which follow the signature in the slots."""
+    slots = np.arange(1, words.size + 1)
+    parents = words.parents[1:]
+    factors = words.size + words.channels
+    results = factors + words.size
+    of_parent = np.where(parents > 0, parents + factors, 0)
+    terms = joined([
+        (slots + factors, of_parent, words.size + 1 + words.last[1:], 1.0),
+        (slots + results, slots, slots + factors, 1.0),
+    ])  # fmt: skip
+    return Formulas(terms, slots + results)
+
+
+def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
+    """Derives the other words from `known` ones, which must include the Lyndon words.
+
+    Split w into its first Lyndon factor u and the rest v. S(u) S(v) is the sum of S over the
+    shuffles of u and v, of which w is the largest; so S(w) follows from smaller words.
+    """
+    factors = first_factors(words)
+    parts: list[tuple[Array | float, ...]] = []
+    for length in range(2, words.depth + 1):
+        level = words.level(length)
+        for cut in range(1, length):
+            slots = level.start + np.flatnonzero(~known[level] & (factors[level] == cut))
+            letters = words.letters[slots, :length]
+            shuffles = level.start + np.sort(letters @ _shuffle_places(words.channels, length, cut))
+            rows, shuffled, counts = _tally_rows(shuffles)
+            is_own = shuffled == slots[rows]
+            share = 1 / counts[is_own]
+            halves = [_slots_in_complete_level(words, half) for half in np.split(letters, [cut], 1)]
+            parts.append((slots, *halves, share))
+            parts.append((slots[rows[~is_own]], shuffled[~is_own], 0, -(counts * share[rows])[~is_own]))
+    return joined(parts)
+
+
+def logarithm(words: WordSet) -> Formulas:
+    """The Lyndon words' coefficients in log(1 + X) = (1 - (1/2 - (1/3 - ...) X) X) X.
+
+    Each bracket is needed only on prefixes of Lyndon words, and the inner ones on short prefixes.
+    """
+    lyndon = is_lyndon(words)
+    needed = words.with_prefixes(lyndon)
+    heights = words.heights(needed)
+    whole, prefixes, suffixes = words.splits
+    parts: list[tuple[Array | float, ...]] = []
+    inner = np.zeros(words.size + 1, np.int64)  # where the last bracket's words are in the slots
+    free = words.size + 1
+    for power in range(words.depth, 0, -1):
+        wanted = (heights >= power - 1) & (words.lengths > 0) if power > 1 else lyndon
+        outer = np.where(wanted, free - 1 + np.cumsum(wanted), 0)
+        used = wanted[whole] & (suffixes > 0)
+        weights = np.where(prefixes[used] == 0, 1 / power, -1.0)
+        parts.append((outer[whole[used]], inner[prefixes[used]], suffixes[used], weights))
+        inner, free = outer, free + int(wanted.sum())
+    return Formulas(joined(parts), inner[lyndon])
+
+
+def _shuffle_places(channels: int, length: int, cut: int) -> Ints:
+    """For each shuffle (a column), the place value that each letter of the word moves to."""
+    places = [
+        (*of_first, *(place for place in range(length) if place not in of_first))
+        for of_first in combinations(range(length), cut)
+    ]
+    return np.power(channels, length - 1 - np.array(places).T)
+
+
+def _slots_in_complete_level(words: WordSet, letters: Array) -> Ints:
+    length = letters.shape[1]
+    return words.level(length).start + letters @ words.channels ** np.arange(length)[::-1]
+
+
+def _tally_rows(values: Ints) -> tuple[Ints, Ints, Ints]:
+    """The distinct values in each sorted row, as (row, value, count)."""
+    firsts = np.flatnonzero(np.diff(values, axis=1, prepend=-1))
+    return firsts // values.shape[1], values.ravel()[firsts], np.diff(firsts, append=values.size)

@@ -1,0 +1,36 @@
+"""The names of letters, words and feature columns."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+SEPARATOR = "__"
+_PREFIXES = {None: "sig", "words": "logsig", "brackets": "logbracket", "hall": "loghall"}
+
+
+def letter_of(name: str) -> str:
+    """`Volume (USD)` -> `Volume_USD`. It may be empty."""
+    normal = unicodedata.normalize("NFC", name)
+    kept = "".join(c if c.isalnum() or unicodedata.category(c)[0] == "M" else "_" for c in normal)
+    return re.sub("_+", "_", kept).strip("_")
+
+
+def distinct(letters: Iterable[str]) -> tuple[str, ...]:
+    """Numbers each letter that clashes with an earlier one, ignoring case."""
+    taken: dict[str, str] = {}
+    for letter in letters:
+        candidate, number = letter, 1
+        while candidate.casefold() in taken:
+            number += 1
+            candidate = f"{letter}_{number}"
+        taken[candidate.casefold()] = candidate
+    return tuple(taken.values())
+
+
+def spelling(word: Iterable[int], letters: Sequence[str]) -> str:
+    return SEPARATOR.join([letters[letter] for letter in word])
+
+
+def column_prefix(basis: str | None, part: int, parts: int) -> str:
+    """What precedes the word in a column's name: `sig__`, `logsig_1of2__`."""
+    return _PREFIXES[basis] + (f"_{part}of{parts}" if parts > 1 else "") + SEPARATOR
