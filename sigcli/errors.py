@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
+from os import PathLike
 
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 20
@@ -27,7 +28,7 @@ def printable(text: str) -> str:
 def quoted(value: object) -> str:
     """A cell, an ID or a column name, fit to stand in a message."""
     text = value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
-    if len(text) > _LONGEST_QUOTE:
+    if len(text) > _LONGEST_QUOTE and not isinstance(value, PathLike):
         text = text[:_LONGEST_QUOTE] + "..."
     return f"'{printable(text)}'"
 

@@ -44,7 +44,13 @@ class Calculation:
         return out
 
     def into(
-        self, out: Floats, rows: Ints, left: Floats, left_rows: Ints, right: Floats, right_rows: Ints
+        self,
+        out: Floats,
+        rows: Ints,
+        left: Floats,
+        left_rows: Ints,
+        right: Floats,
+        right_rows: Ints,
     ) -> bool:
         """Overwrites `out[rows]`, and tells if all is finite. A result may replace a row that it alone reads."""
         (tile,) = scratch_tiles(self.slots)

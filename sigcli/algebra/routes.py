@@ -33,11 +33,15 @@ class Integrator:
         else:
             self._walk = curved_walk(words, chosen, degree)
         visits, constants, block, _ = self._walk
-        self._route = Route(np.flatnonzero(chosen), visits, constants, block, self._derivation.program)
+        self._route = Route(
+            np.flatnonzero(chosen), visits, constants, block, self._derivation.program
+        )
         # The empty word's partial sums never change.
         self._root_sums = np.repeat(constants[1 : words.depth + 1], block)[:, None]
 
-    def integrate(self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int) -> bool:
+    def integrate(
+        self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
+    ) -> bool:
         """Overwrites `out[row]` for each column (start, count, row); tells if all is finite."""
         counts = paths[1]
         if counts.min() != counts.max():  # Lanes wait for the longest path among them.
@@ -56,7 +60,9 @@ class Integrator:
 
     def _run(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
         steps = self._walk.block * self._width + LANES
-        work = Workspace(lane_table(), *scratch_tiles(steps, self._walk.partials, self._derivation.slots))
+        work = Workspace(
+            lane_table(), *scratch_tiles(steps, self._walk.partials, self._derivation.slots)
+        )
         if self._degree > 1:
             return integrate_curved(self._route, source, self._degree, paths, work, out)
         work.partials[: len(self._root_sums)] = self._root_sums

@@ -1,5 +1,6 @@
 """The truncated signatures over one set of words, and the operations between them."""
 
+import math
 import threading
 from collections.abc import Callable, Hashable
 from functools import lru_cache
@@ -32,8 +33,12 @@ class Algebra:
     def __init__(self, words: WordSet, *, can_derive: bool, can_multiply: bool = True) -> None:
         self.words = words
         self.size = words.size
-        self._can_derive = can_derive and words.depth <= DEEPEST_DERIVED
-        self._can_multiply = can_multiply
+        self._can_split, self._steps_to_derive = can_multiply, math.inf
+        if can_derive and words.channels == 1:
+            # All words are powers of the total change, which any other way would bury in rounding.
+            self._can_split, self._steps_to_derive = False, 0
+        elif can_derive and words.depth <= DEEPEST_DERIVED:
+            self._steps_to_derive = fewest_steps_to_derive(words.depth)
         self._tables: dict[Hashable, Any] = {}
         self._building = threading.Lock()
 
@@ -44,7 +49,9 @@ class Algebra:
         """
         return self._signatures(steps, False, starts, counts, threads)[0]
 
-    def of_points(self, points: Floats, starts: Ints, counts: Ints, threads: int) -> tuple[Floats, bool]:
+    def of_points(
+        self, points: Floats, starts: Ints, counts: Ints, threads: int
+    ) -> tuple[Floats, bool]:
         """The same for straight paths through `count` points, and whether all is finite."""
         return self._signatures(points, True, starts, counts - 1, threads)
 
@@ -56,12 +63,16 @@ class Algebra:
     @property
     def scaling(self) -> Calculation:
         """A signature after each channel is multiplied by its factor."""
-        return self._table("scaling", lambda: Calculation.of(identities.channel_scaling(self.words)))
+        return self._table(
+            "scaling", lambda: Calculation.of(identities.channel_scaling(self.words))
+        )
 
     def logarithm(self, basis: str) -> Calculation:
         def build() -> Calculation:
             formulas = identities.logarithm(self.words)
-            return Calculation.of(formulas if basis == "words" else in_basis(basis, self.words, formulas))
+            return Calculation.of(
+                formulas if basis == "words" else in_basis(basis, self.words, formulas)
+            )
 
         return self._table(basis, build)
 
@@ -70,7 +81,7 @@ class Algebra:
     ) -> tuple[Floats, bool]:
         out = np.empty((len(starts), self.size))
         paths = np.stack([starts, counts, np.arange(len(starts))])
-        is_long = (counts >= SHORTEST_SPLIT) & self._can_multiply
+        is_long = (counts >= SHORTEST_SPLIT) & self._can_split
         if not is_long.any():
             return out, self._integrate(source, are_points, paths, out, threads)
         finite = self._integrate(source, are_points, paths[:, ~is_long], out, threads)
@@ -81,17 +92,23 @@ class Algebra:
             finite &= bool(np.isfinite(joined).all())
         return out, finite
 
-    def _integrate(self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int) -> bool:
+    def _integrate(
+        self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
+    ) -> bool:
         degree = source.shape[1] // self.words.channels
-        derives = (paths[1] * degree**2 >= fewest_steps_to_derive(self.words.depth)) & self._can_derive
+        derives = paths[1] * degree**2 >= self._steps_to_derive
         finite = True
         for route, chosen in ((True, derives), (False, ~derives)):
             if chosen.any():
                 share = paths if chosen.all() else paths[:, chosen]
-                finite &= self._integrator(degree, route).integrate(source, are_points, share, out, threads)
+                finite &= self._integrator(degree, route).integrate(
+                    source, are_points, share, out, threads
+                )
         return finite
 
-    def _split_and_join(self, source: Floats, are_points: bool, paths: Ints, threads: int) -> Floats:
+    def _split_and_join(
+        self, source: Floats, are_points: bool, paths: Ints, threads: int
+    ) -> Floats:
         """Cuts each path into chunks, so that even one path fills the lanes and the threads."""
         shares = _chunk_counts(paths[1])
         path, rank = owners(shares), ranks(shares)

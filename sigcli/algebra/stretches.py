@@ -3,7 +3,7 @@
 import numpy as np
 
 from sigcli.algebra.signatures import Algebra
-from sigcli.arrays import Floats, Ints, cut_by_weight, owners, ranks
+from sigcli.arrays import Floats, Ints, cut_by_weight, owners, ranks, spans
 
 _PATH_SHIFT = 40  # A leaf's number is (path << 40) + its place in the path.
 _REMEMBERED_FLOATS = 4_000_000
@@ -17,7 +17,16 @@ class StretchTree:
     is divided out, so nothing drifts, and a result depends on its own steps alone.
     """
 
-    def __init__(self, algebra: Algebra, steps: Floats, starts: Ints, counts: Ints, leaf: int, longest: int, threads: int) -> None:
+    def __init__(
+        self,
+        algebra: Algebra,
+        steps: Floats,
+        starts: Ints,
+        counts: Ints,
+        leaf: int,
+        longest: int,
+        threads: int,
+    ) -> None:
         self._algebra, self._steps, self._starts, self._leaf = algebra, steps, starts, leaf
         self._remembered: dict[int, tuple[Ints, Floats]] = {}
         leaves = counts // leaf
@@ -75,8 +84,12 @@ class StretchTree:
     def _made(self, level: int, nodes: Ints, threads: int) -> Floats:
         if level == 0:
             starts = self._starts[nodes >> _PATH_SHIFT] + nodes % (1 << _PATH_SHIFT) * self._leaf
-            return self._algebra.of_steps(self._steps, starts, np.full(len(nodes), self._leaf), threads)
-        halves, which = self._nodes(level - 1, (2 * nodes[:, None] + [0, 1]).ravel(), threads)
+            return self._algebra.of_steps(
+                self._steps, starts, np.full(len(nodes), self._leaf), threads
+            )
+        halves, which = self._nodes(level - 1, spans(2 * nodes, np.full(len(nodes), 2)), threads)
         out = np.empty((len(nodes), self._algebra.size))
-        self._algebra.product.into(out, np.arange(len(nodes)), halves, which[0::2], halves, which[1::2])
+        self._algebra.product.into(
+            out, np.arange(len(nodes)), halves, which[0::2], halves, which[1::2]
+        )
         return out

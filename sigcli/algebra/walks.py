@@ -82,7 +82,13 @@ def curved_walk(words: WordSet, chosen: Flags, degree: int) -> Walk:
     rows = offsets_of(np.arange(words.depth + 1) * degree + 1)
     weights = [_bernstein_weights(length * degree, degree) for length in range(words.depth)]
     first_weights = offsets_of(np.array([len(level) for level in weights]))
-    fields = [words.last[slots], slots, rows[lengths - 1], rows[lengths], first_weights[lengths - 1]]
+    fields = [
+        words.last[slots],
+        slots,
+        rows[lengths - 1],
+        rows[lengths],
+        first_weights[lengths - 1],
+    ]
     return Walk(np.column_stack(fields).astype(np.int32), np.concatenate(weights), 1, int(rows[-1]))
 
 

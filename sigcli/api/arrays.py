@@ -31,7 +31,9 @@ class _Paths(NamedTuple):
     is_single: bool
 
 
-def signature(paths: ArrayLike | Sequence[ArrayLike], depth: int, *, threads: int | None = None) -> Floats:
+def signature(
+    paths: ArrayLike | Sequence[ArrayLike], depth: int, *, threads: int | None = None
+) -> Floats:
     """The signatures of piecewise linear paths, truncated at `depth`, without the leading 1.
 
     `paths` is (length, channels), (batch, length, channels), or a list of arrays of unequal
@@ -43,7 +45,9 @@ def signature(paths: ArrayLike | Sequence[ArrayLike], depth: int, *, threads: in
     """
     given = _as_paths(paths)
     algebra = _algebra(given, depth, for_logarithm=False)
-    result, is_finite = algebra.of_points(given.points, given.starts, given.lengths, _threads(threads))
+    result, is_finite = algebra.of_points(
+        given.points, given.starts, given.lengths, _threads(threads)
+    )
     return _checked(result, is_finite, given)
 
 
@@ -74,7 +78,9 @@ def logsignature(
 
     def work(group: tuple[int, int]) -> None:
         rows = np.arange(*group)
-        signatures, _ = algebra.of_points(given.points, given.starts[rows], given.lengths[rows], inner_threads)
+        signatures, _ = algebra.of_points(
+            given.points, given.starts[rows], given.lengths[rows], inner_threads
+        )
         own = rows - group[0]
         finite.append(logarithm.into(result, rows, signatures, own, signatures[:, :0], own))
 
@@ -93,7 +99,9 @@ def _as_paths(paths: ArrayLike | Sequence[ArrayLike]) -> _Paths:
             is_single = array.ndim == 2
             count, length, channels = (1, *array.shape) if is_single else array.shape
             points, lengths = array.reshape(count * length, channels), np.full(count, length)
-        points = np.require(points.astype(np.float64, casting="same_kind", copy=False), requirements="CA")
+        points = np.require(
+            points.astype(np.float64, casting="same_kind", copy=False), requirements=["C", "A"]
+        )
     except (ValueError, TypeError) as fault:
         raise UsageError(f"{wanted}, of real numbers: {fault}") from None
     if points.shape[1] == 0 or not lengths.all():
@@ -105,7 +113,9 @@ def _algebra(paths: _Paths, depth: int, for_logarithm: bool) -> Algebra:
     depth, channels = _OPTIONS["depth"]._replace(most=DEEPEST).checked(depth), paths.points.shape[1]
     words = count_words(channels, depth)
     if words * (_BYTES_PER_WORD + 8 * len(paths.starts) * (not for_logarithm)) > _memory():
-        raise UsageError(f"{channels} channels at depth {depth} give {words:,} words, too many for this machine's memory.")
+        raise UsageError(
+            f"{channels} channels at depth {depth} give {words:,} words, too many for this machine's memory."
+        )
     return truncated_algebra(channels, depth, for_logarithm)
 
 
@@ -120,4 +130,6 @@ def _checked(result: Floats, is_finite: bool, paths: _Paths) -> Floats:
         return result[0] if paths.is_single else result
     if not np.isfinite(paths.points).all():
         raise DataError("The paths hold NaN or infinity.")
-    raise DataError("The signature overflows to infinity. Scale the paths down, or lower the depth.")
+    raise DataError(
+        "The signature overflows to infinity. Scale the paths down, or lower the depth."
+    )

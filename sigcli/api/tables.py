@@ -21,7 +21,9 @@ from sigcli.tables.writing.memory import MemoryWriter
 PathName = str | os.PathLike[str]
 
 
-def extract(source: PathName | Sequence[PathName] | pd.DataFrame | pa.Table, **options: Any) -> pd.DataFrame:
+def extract(
+    source: PathName | Sequence[PathName] | pd.DataFrame | pa.Table, **options: Any
+) -> pd.DataFrame:
     """The table that `sigcli extract` writes, with NaN for null.
 
     `source` is a path or several, a DataFrame, or an Arrow table. The options are the command's
@@ -47,7 +49,9 @@ def extract(source: PathName | Sequence[PathName] | pd.DataFrame | pa.Table, **o
 
 def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Source]:
     paths = [source] if isinstance(source, str | os.PathLike) else source
-    if isinstance(paths, list | tuple) and all(isinstance(path, str | os.PathLike) for path in paths):
+    if isinstance(paths, list | tuple) and all(
+        isinstance(path, str | os.PathLike) for path in paths
+    ):
         return find_sources([os.fspath(path) for path in paths], run.temp_dir, report)
     if recipe.id_from_file:
         raise UsageError("id_from_file needs files.")
@@ -55,7 +59,9 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
         return [Source(0, "the DataFrame", _table_of(source))]
     if hasattr(source, "__arrow_c_stream__"):
         return [Source(0, "the table", pa.table(source))]
-    raise UsageError(f"The source must be paths, a DataFrame or an Arrow table, not {type(source).__name__}.")
+    raise UsageError(
+        f"The source must be paths, a DataFrame or an Arrow table, not {type(source).__name__}."
+    )
 
 
 def _table_of(frame: pd.DataFrame) -> pa.Table:
@@ -63,9 +69,15 @@ def _table_of(frame: pd.DataFrame) -> pa.Table:
     columns = [(str(name), values) for name, values in frame.items()]
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        if name not in frame.columns and (name is not None or not pd.api.types.is_integer_dtype(values)):
-            columns.append((f"__index_level_{level}__" if name is None else str(name), values.to_series()))
-    return pa.Table.from_arrays([_column_of(values) for _, values in columns], names=[name for name, _ in columns])
+        if name not in frame.columns and (
+            name is not None or not pd.api.types.is_integer_dtype(values)
+        ):
+            columns.append(
+                (f"__index_level_{level}__" if name is None else str(name), values.to_series())
+            )
+    return pa.Table.from_arrays(
+        [_column_of(values) for _, values in columns], names=[name for name, _ in columns]
+    )
 
 
 def _column_of(values: pd.Series) -> Any:

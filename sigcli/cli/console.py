@@ -62,7 +62,14 @@ class ConsoleReport(Report, logging.Handler):
         from rich.progress import Progress
 
         if not _bars:
-            _bars.append(Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False))
+            _bars.append(
+                Progress(
+                    console=Console(stderr=True),
+                    transient=True,
+                    redirect_stdout=False,
+                    redirect_stderr=False,
+                )
+            )
             _bars[0].start()
         for task in _bars[0].task_ids:
             _bars[0].remove_task(task)

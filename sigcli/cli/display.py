@@ -10,11 +10,15 @@ from rich.text import Text
 from sigcli.errors import printable
 
 
-def print_table(names: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[int] = ()) -> None:
+def print_table(
+    names: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[int] = ()
+) -> None:
     """Cells are wrapped in Text, so that Rich reads no markup in them."""
     table, numeric = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False), set(numeric)
     for place, name in enumerate(names):
-        table.add_column(Text(printable(name)), justify="right" if place in numeric else "left", overflow="fold")
+        table.add_column(
+            Text(printable(name)), justify="right" if place in numeric else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     Console().print(table)

@@ -25,7 +25,9 @@ def run_to_exit(command: Callable[[], object]) -> NoReturn:
         code = result if isinstance(result, int) else 0
         sys.stdout.flush()
     except SystemExit as leaving:  # Typer and Rich leave by themselves when a pipe closes.
-        code = _report(leaving.__context__) if isinstance(leaving.__context__, OSError) else _BAD_DATA
+        code = (
+            _report(leaving.__context__) if isinstance(leaving.__context__, OSError) else _BAD_DATA
+        )
     except Exception as fault:
         code = _report(fault)
     if "distributed" in sys.modules:
@@ -46,7 +48,9 @@ def _report(fault: Exception) -> int:
     elif isinstance(fault, MemoryError):
         text = "Out of memory. Lower --memory, --depth or --threads."
     elif isinstance(fault, OSError) and fault.errno:
-        text = printable(f"{fault.filename}: {fault.strerror}." if fault.filename else f"{fault.strerror}.")
+        text = printable(
+            f"{fault.filename}: {fault.strerror}." if fault.filename else f"{fault.strerror}."
+        )
     else:
         text = f"Unexpected {type(fault).__name__}: {printable(str(fault))}\nThis is a bug in sigcli. --debug shows where."
     print_message("error", text)

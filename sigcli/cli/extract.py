@@ -4,12 +4,10 @@ import math
 import os
 import time
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from sigcli.cli.console import ConsoleReport
-from sigcli.cli.flags import examples, with_flags
+from sigcli.cli.flags import Inputs, examples, with_flags
 from sigcli.errors import UsageError, counted, printable
 from sigcli.options.declare import options_of
 from sigcli.options.recipe import Recipe
@@ -24,10 +22,6 @@ EXAMPLES = examples(
     "sigcli extract prices.csv --channels close --log-values --lead-lag --rolling 20",
     "zcat day.csv.gz | sigcli extract - --state sensors.state -o features.parquet",
 )
-Inputs = Annotated[
-    list[str],
-    typer.Argument(metavar="INPUT...", help="Delimited text, Parquet or Arrow: files, directories, globs, or - for standard input.", show_default=False),
-]
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 40
 
 
@@ -45,13 +39,21 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     recipe, run, output = make_request(options)
     target = output.output or STANDARD_OUTPUT
     is_to_terminal = target == STANDARD_OUTPUT and os.isatty(1)
-    preview = MemoryWriter(_PREVIEW_ROWS) if is_to_terminal and not (output.output or output.format) else None
+    preview = (
+        MemoryWriter(_PREVIEW_ROWS)
+        if is_to_terminal and not (output.output or output.format)
+        else None
+    )
     if is_to_terminal and output.format in ("parquet", "arrow"):
-        raise UsageError(f"--format {output.format} is not for a terminal. Give -o, or redirect the output.")
+        raise UsageError(
+            f"--format {output.format} is not for a terminal. Give -o, or redirect the output."
+        )
     if preview and run.state and recipe.expanding:
         raise UsageError("A preview would lose these rows, since --state moves past them. Give -o.")
 
-    with ConsoleReport(run.quiet, shows_progress=not is_to_terminal or preview is not None) as report:
+    with ConsoleReport(
+        run.quiet, shows_progress=not is_to_terminal or preview is not None
+    ) as report:
         sources = find_sources(inputs, run.temp_dir, report)
         if output.scheduler is not None:
             from sigcli.pipeline.cluster import run_on_cluster
@@ -61,7 +63,11 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
         else:
             check_targets(sources, target, run.save_recipe, run.state)
             format_of(output)
-            writer = preview.open if preview else partial(open_writer, output, durable=run.state is not None)
+            writer = (
+                preview.open
+                if preview
+                else partial(open_writer, output, durable=run.state is not None)
+            )
             outcome = run_job(sources, recipe, run, writer, report)
 
     if preview:
@@ -69,7 +75,9 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     table = f"{counted(outcome.rows_written, 'row')} of {counted(outcome.features, 'feature')}"
     place = "standard output" if target == STANDARD_OUTPUT else printable(str(target))
     done = f"A preview of {table}; -o saves them" if preview else f"Wrote {table} to {place}"
-    report.notice(f"{done} (from {counted(outcome.rows_read, 'input row')}, in {time.perf_counter() - began:.1f} s).")
+    report.notice(
+        f"{done} (from {counted(outcome.rows_read, 'input row')}, in {time.perf_counter() - began:.1f} s)."
+    )
 
 
 def _print_preview(preview: "MemoryWriter") -> None:
@@ -79,7 +87,11 @@ def _print_preview(preview: "MemoryWriter") -> None:
 
     labels = [label_text(whole(column)).to_pylist() for column in preview.labels().columns]
     features = preview.features()[:, :_PREVIEW_COLUMNS].T.tolist()
-    numbers = [["" if math.isnan(value) else f"{value:.5g}" for value in column] for column in features]
+    numbers = [
+        ["" if math.isnan(value) else f"{value:.5g}" for value in column] for column in features
+    ]
     rows = list(zip(*labels, *numbers, strict=True))
     shown = columns_that_fit(preview.head.names[: len(labels) + len(numbers)], rows)
-    print_table(preview.head.names[:shown], [row[:shown] for row in rows], range(len(labels), shown))
+    print_table(
+        preview.head.names[:shown], [row[:shown] for row in rows], range(len(labels), shown)
+    )

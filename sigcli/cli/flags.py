@@ -10,6 +10,16 @@ from sigcli.options.declare import Names, Option, checked_options, flag
 from sigcli.options.run import MESSAGES
 
 Command = Callable[..., None]
+Inputs = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="INPUT...",
+        help="Delimited text, Parquet or Arrow: files, directories, globs, or - for standard input.",
+        show_default=False,
+    ),
+]
+# What a command needs of `Run` if it reads series but writes no table.
+READING = ("recipe", "max_features", "threads", "memory", "temp_dir", "quiet")
 _NEGATION = "no_"
 _DEBUG = Option("debug", bool, False, MESSAGES, "Show a traceback with an error.")
 
@@ -22,13 +32,21 @@ def with_flags(name: str, options: Mapping[str, Option]) -> Callable[[Command], 
 
         def command(**values: Any) -> None:
             own = [values.pop(argument.name) for argument in arguments]
-            given = {key: value for key, value in values.items() if key in options and value is not False and value != []}
+            given = {
+                key: value
+                for key, value in values.items()
+                if key in options and value is not False and value != []
+            }
             given |= {key: False for key in options if values.get(_NEGATION + key)}
             function(*own, checked_options(given, options))
 
-        flags = [parameter for option in (*options.values(), _DEBUG) for parameter in _parameters(option)]
+        flags = [
+            parameter for option in (*options.values(), _DEBUG) for parameter in _parameters(option)
+        ]
         command.__signature__ = inspect.Signature(arguments + flags)  # type: ignore[attr-defined]
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in arguments + flags}
+        command.__annotations__ = {
+            parameter.name: parameter.annotation for parameter in arguments + flags
+        }
         command.__name__, command.__doc__ = name, function.__doc__
         return command
 
@@ -44,7 +62,11 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
     """Every flag defaults to "not given", so that a recipe's value holds unless a flag overrides it."""
     notes = [option.help]
     if option.choices:
-        notes.append(f"One of: {', '.join(option.choices)}." if len(option.choices[0]) > 1 else "A point or a comma.")
+        notes.append(
+            f"One of: {', '.join(option.choices)}."
+            if len(option.choices[0]) > 1
+            else "A point or a comma."
+        )
     if option.default not in (None, ()) and option.type is not bool:
         notes.append(f"Default: {option.default}.")
     declaration = typer.Option(
@@ -59,9 +81,17 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
         negation = typer.Option(flag(_NEGATION + option.name), hidden=True)
         yield _parameter(_NEGATION + option.name, Annotated[bool, negation], False)
     else:
-        kind = list[str] if option.type == Names else option.type if option.type in (int, float) else str
+        kind = (
+            list[str]
+            if option.type == Names
+            else option.type
+            if option.type in (int, float)
+            else str
+        )
         yield _parameter(option.name, Annotated[kind | None, declaration], None)
 
 
 def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default
+    )

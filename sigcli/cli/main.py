@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sigcli import __version__
-from sigcli.cli import extract, words
+from sigcli.cli import extract, plot, tune, words
 from sigcli.cli.exits import run_to_exit
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (extract, words):
+for command in (extract, words, plot, tune):
     app.command(epilog=command.EXAMPLES)(command.command)
 
 

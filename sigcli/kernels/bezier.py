@@ -16,7 +16,9 @@ LETTER, SLOT, PARENT, OWN, WEIGHTS = range(5)
 
 
 @helper
-def advance_curved(visits: Array, weights: Floats, degree: int, width: int, work: Workspace) -> None:
+def advance_curved(
+    visits: Array, weights: Floats, degree: int, width: int, work: Workspace
+) -> None:
     """Moves the signatures in the tile over the piece whose control polygon's steps are at hand."""
     _, steps, coefficients, tile = work
     store(coefficients, 0, splat(1.0))

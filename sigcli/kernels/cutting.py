@@ -41,7 +41,9 @@ def _restrict(steps: Floats, begin: float, end: float, out: Floats) -> None:
         if end < 1:
             for level in range(1, degree):
                 for j in range(degree - 1, level - 1, -1):
-                    out[j, channel] = out[j - 1, channel] + end * (out[j, channel] - out[j - 1, channel])
+                    out[j, channel] = out[j - 1, channel] + end * (
+                        out[j, channel] - out[j - 1, channel]
+                    )
         if begin > 0:
             for level in range(1, degree):
                 for j in range(degree - level):

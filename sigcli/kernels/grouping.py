@@ -73,7 +73,13 @@ def _same(keys: Texts, row: int, known: Texts, number: int) -> bool:
 
 @kernel
 def scatter_rows(
-    series: Array, times: Ints, values: Floats, cursors: Ints, out_times: Ints, out_values: Floats, places: Ints
+    series: Array,
+    times: Ints,
+    values: Floats,
+    cursors: Ints,
+    out_times: Ints,
+    out_values: Floats,
+    places: Ints,
 ) -> None:
     """A counting sort's pass: moves each row to its series' cursor, and notes that place."""
     for row in range(len(series)):

@@ -88,7 +88,9 @@ def _leaves(count: int, visit: Array, block: Block, work: Workspace) -> None:
 
 
 @helper
-def _sums(count: int, visit: Array, inverse_factorials: Floats, block: Block, work: Workspace) -> None:
+def _sums(
+    count: int, visit: Array, inverse_factorials: Floats, block: Block, work: Workspace
+) -> None:
     """Advances a word, and leaves `count` of its partial sums in the blocks from TARGET on."""
     _, steps, partials, tile = work
     size = block.capacity

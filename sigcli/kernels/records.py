@@ -103,7 +103,9 @@ def tidy_records(text: Bytes, layout: Layout, out: Bytes, lines: Ints, sizes: In
         while True:
             begin = end = _skip_padding(text, at, delimiter)
             is_quoted = begin < len(text) and text[begin] == QUOTE
-            stop = end = _skip_plain(text, _skip_quoted(text, begin) if is_quoted else begin, delimiter)
+            stop = end = _skip_plain(
+                text, _skip_quoted(text, begin) if is_quoted else begin, delimiter
+            )
             while end > begin and _is_padding(text[end - 1], delimiter):
                 end -= 1
             cells += 1
@@ -122,8 +124,10 @@ def tidy_records(text: Bytes, layout: Layout, out: Bytes, lines: Ints, sizes: In
         if delimiter == SPACE:
             cells = filled
         fits = cells >= layout.named and filled <= layout.width
-        is_comment = text[start] == HASH and not fits and (
-            cells == 1 or text[start + 1] in (SPACE, TAB, HASH)
+        is_comment = (
+            text[start] == HASH
+            and not fits
+            and (cells == 1 or text[start + 1] in (SPACE, TAB, HASH))
         )
         if filled and not is_comment:
             lines[record], sizes[record] = line, 0 if fits else cells

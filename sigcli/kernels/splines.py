@@ -18,7 +18,12 @@ class SplineSpace(NamedTuple):
 
 @kernel
 def fit_splines(
-    steps: Floats, clock: Floats, paths: Ints, space: SplineSpace, pieces: Floats, piece_clock: Floats
+    steps: Floats,
+    clock: Floats,
+    paths: Ints,
+    space: SplineSpace,
+    pieces: Floats,
+    piece_clock: Floats,
 ) -> None:
     """Fits each straight path (start, count, first piece), a column of `paths`.
 

@@ -26,4 +26,6 @@ def straight_steps(
             change = values[row + 1, channel] - (0.0 if are_changes else values[row, channel])
             for step in range(len(shares)):
                 for copy in range(copies):
-                    out[row, step, has_time + copy * channels + channel] = change * shares[step, 1 + copy]
+                    out[row, step, has_time + copy * channels + channel] = (
+                        change * shares[step, 1 + copy]
+                    )

@@ -62,7 +62,9 @@ class Option(NamedTuple):
         number = self.type(value)
         if not self.least <= number <= self.most:
             bounds = f"{self.least:,} to {self.most:,}"
-            raise self._refusal(f"at least {self.least}" if math.isinf(self.most) else bounds, value)
+            raise self._refusal(
+                f"at least {self.least}" if math.isinf(self.most) else bounds, value
+            )
         return number
 
     def _refusal(self, wanted: str, value: Any) -> UsageError:

@@ -39,7 +39,9 @@ def recipe_from_text(content: bytes, origin: object) -> Recipe:
     try:
         return _recipe(tomllib.loads(content.decode("utf-8-sig")))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as fault:
-        raise UsageError(f"{quoted(origin)} is not a recipe in TOML: {printable(str(fault))}.") from None
+        raise UsageError(
+            f"{quoted(origin)} is not a recipe in TOML: {printable(str(fault))}."
+        ) from None
     except UsageError as fault:
         raise UsageError(f"In the recipe {quoted(origin)}: {fault}") from None
 
@@ -62,10 +64,16 @@ def _statistics(tables: Any) -> Statistics:
         return (
             isinstance(table, Mapping)
             and table.keys() == {"mean", "deviation"}
-            and all(type(value) in (int, float) and math.isfinite(value) for value in table.values())
+            and all(
+                type(value) in (int, float) and math.isfinite(value) for value in table.values()
+            )
             and table["deviation"] > 0
         )
 
     if not isinstance(tables, Mapping) or not all(map(is_sound, tables.values())):
-        raise UsageError("each [statistics.CHANNEL] needs a mean and a positive deviation, and no more.")
-    return {name: (float(table["mean"]), float(table["deviation"])) for name, table in tables.items()}
+        raise UsageError(
+            "each [statistics.CHANNEL] needs a mean and a positive deviation, and no more."
+        )
+    return {
+        name: (float(table["mean"]), float(table["deviation"])) for name, table in tables.items()
+    }

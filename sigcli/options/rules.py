@@ -21,8 +21,14 @@ def check_recipe(recipe: Recipe) -> None:
         recipe.is_trailing and recipe.missing == "interpolate",
         "--missing interpolate reads later rows, which a trailing window must not. Use ffill or drop.",
     )
-    _refuse(recipe.logsig and recipe.words is not None, "--words picks signature words, so not with --logsig.")
-    _refuse(recipe.row_order and recipe.kind is not None, "--kind joins on time, so not with --row-order.")
+    _refuse(
+        recipe.logsig and recipe.words is not None,
+        "--words picks signature words, so not with --logsig.",
+    )
+    _refuse(
+        recipe.row_order and recipe.kind is not None,
+        "--kind joins on time, so not with --row-order.",
+    )
     _refuse(
         recipe.rolling is not None and recipe.rolling < recipe.min_rows,
         "--min-rows is more than --rolling, so no window would be left.",
@@ -42,7 +48,9 @@ def check_run(recipe: Recipe, run: Run, output: Output) -> None:
         _refuse(run.state is not None, "--state runs on one machine, so not with --scheduler.")
         _refuse(run.grouped, "--scheduler groups the rows itself. Leave out --grouped.")
         _refuse(
-            output.output is None or str(output.output) == "-" or output.format not in (None, "parquet"),
+            output.output is None
+            or str(output.output) == "-"
+            or output.format not in (None, "parquet"),
             "--scheduler writes Parquet parts. Name a directory for them with -o.",
         )
 
@@ -77,13 +85,18 @@ def _check_text_options(recipe: Recipe) -> None:
         is_usable = len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n\0'
         _refuse(not is_usable, "--delimiter must be one ASCII character, 'tab' or 'space'.")
     if recipe.thousands is not None:
-        _refuse(len(recipe.thousands) != 1 or recipe.thousands.isalnum(), "--thousands must be one mark.")
+        _refuse(
+            len(recipe.thousands) != 1 or recipe.thousands.isalnum(),
+            "--thousands must be one mark.",
+        )
         _refuse(recipe.thousands == recipe.decimal, "--thousands and --decimal must differ.")
     if recipe.encoding is not None:
         try:
             "a".encode(codecs.lookup(recipe.encoding).name)
         except (LookupError, ValueError):
-            raise UsageError(f"--encoding {quoted(recipe.encoding)} is not a known encoding.") from None
+            raise UsageError(
+                f"--encoding {quoted(recipe.encoding)} is not a known encoding."
+            ) from None
 
 
 def _check_state(recipe: Recipe) -> None:
@@ -93,7 +106,8 @@ def _check_state(recipe: Recipe) -> None:
         "--rolling": recipe.rolling is not None,
         "--rolling-span": recipe.rolling_span is not None,
         "--missing interpolate": recipe.missing == "interpolate",
-        "--cumsum with --standardize and no saved statistics": recipe.cumsum and recipe.needs_statistics,
+        "--cumsum with --standardize and no saved statistics": recipe.cumsum
+        and recipe.needs_statistics,
     }
     for what, is_used in needs_old_rows.items():
         _refuse(is_used, f"--state keeps no old rows, which {what} needs.")

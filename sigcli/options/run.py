@@ -18,7 +18,11 @@ Format = Literal["csv", "tsv", "parquet", "arrow"]
 @dataclass(frozen=True)
 class Output:
     output: Path | None = option(
-        None, OUTPUT, "A .parquet, .csv, .tsv, .csv.gz or .arrow file, or - for standard output.", "FILE", short="-o"
+        None,
+        OUTPUT,
+        "A .parquet, .csv, .tsv, .csv.gz or .arrow file, or - for standard output.",
+        "FILE",
+        short="-o",
     )
     format: Format | None = option(None, OUTPUT, "Overrides the extension.")
     excel_safe: bool = option(False, OUTPUT, "Put ' before text that a spreadsheet would run.")
@@ -30,18 +34,30 @@ class Output:
 @dataclass(frozen=True)
 class Run:
     recipe: Path | None = option(
-        None, RECIPES, "Use the recipe in a .toml file or a feature table. Flags override it.", "FILE"
+        None,
+        RECIPES,
+        "Use the recipe in a .toml file or a feature table. Flags override it.",
+        "FILE",
     )
     save_recipe: Path | None = option(None, RECIPES, "Write all that decides the features.", "FILE")
-    max_features: int = option(250_000, FEATURES, "Refuse to make more columns than this.", "N", least=1)
+    max_features: int = option(
+        250_000, FEATURES, "Refuse to make more columns than this.", "N", least=1
+    )
     threads: int | None = option(None, JOBS, "Left out: all usable CPUs.", "N", least=1, most=1024)
     memory: str | None = option(
-        None, JOBS, "The budget for rows; beyond it they spill. Left out: a quarter of memory.", "SIZE"
+        None,
+        JOBS,
+        "The budget for rows; beyond it they spill. Left out: a quarter of memory.",
+        "SIZE",
     )
     temp_dir: Path | None = option(None, JOBS, "Where rows spill.", "DIR")
     grouped: bool = option(False, JOBS, "Promise that each series' rows are adjacent, and stream.")
-    state: Path | None = option(None, JOBS, "Continue every series from FILE, and update it.", "FILE")
-    overlap: Literal["error", "skip"] = option("error", JOBS, "For --state: rows it has already passed.")
+    state: Path | None = option(
+        None, JOBS, "Continue every series from FILE, and update it.", "FILE"
+    )
+    overlap: Literal["error", "skip"] = option(
+        "error", JOBS, "For --state: rows it has already passed."
+    )
     quiet: bool = option(False, MESSAGES, "Print only warnings and errors.", short="-q")
 
     @cached_property

@@ -67,7 +67,10 @@ def path_channels(recipe: Recipe, values: int) -> int:
 def first_points(recipe: Recipe, first_rows: Floats) -> Floats:
     """Where the paths begin that begin with these rows."""
     count = len(first_rows)
-    time, visible = np.zeros((count, int(recipe.has_time_channel))), np.ones((count, int(recipe.reset)))
+    time, visible = (
+        np.zeros((count, int(recipe.has_time_channel))),
+        np.ones((count, int(recipe.reset))),
+    )
     return np.hstack([time, *[first_rows] * (1 + recipe.lead_lag), visible])
 
 
@@ -104,7 +107,9 @@ def dyadic_parts(paths: Paths, stream: Stream, parts: int) -> Paths:
     assert paths.clock is not None
     first, last = stream.times[stream.offsets[:-1]], stream.times[stream.offsets[1:] - 1]
     # Times like 0.1 and 0.3 are rounded, and a jump that the user sees at a cut must be at it.
-    size = np.maximum(abs(first), abs(last)) if first.dtype == float else stream.elapsed(first, last)
+    size = (
+        np.maximum(abs(first), abs(last)) if first.dtype == float else stream.elapsed(first, last)
+    )
     pieces = np.empty((paths.counts.sum() + len(first) * parts, *paths.pieces.shape[1:]))
     offsets = np.zeros(len(first) * parts + 1, np.int64)
     whole = np.stack([paths.starts, paths.counts])
@@ -125,8 +130,14 @@ def _splines_through(straight: Paths, recipe: Recipe) -> Paths:
     counts = np.where(straight.counts > 0, np.maximum(straight.counts + 1 - degree, 1), 0)
     offsets = offsets_of(counts)
     points = int(straight.counts.max()) + 1
-    shapes = (points, points + degree + 1, (points, 2 * degree + 1), (points, channels), degree + 1)
-    space = SplineSpace(*map(np.empty, shapes))
+    shapes: tuple[int | tuple[int, int], ...] = (
+        points,
+        points + degree + 1,
+        (points, 2 * degree + 1),
+        (points, channels),
+        degree + 1,
+    )
+    space = SplineSpace(*(np.empty(shape) for shape in shapes))
     pieces, clock = np.empty((offsets[-1], degree, channels)), np.empty(offsets[-1])
     paths = np.stack([straight.starts, straight.counts, offsets[:-1]])
     fit_splines(straight.steps, straight.clock, paths, space, pieces, clock)

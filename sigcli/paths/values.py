@@ -23,7 +23,10 @@ def stream_of(batch: SeriesBatch, layout: Layout) -> Stream:
             f"--log-values needs values above 0, but {quoted(recipe.value_names[channel])} is "
             f"{batch.values[row, channel]} in {batch.place(row, layout.clock)}."
         )
-    if recipe.path == "spline" and (repeats := (batch.times[1:] == batch.times[:-1]) & batch.continues_series).any():
+    if (
+        recipe.path == "spline"
+        and (repeats := (batch.times[1:] == batch.times[:-1]) & batch.continues_series).any()
+    ):
         raise DataError(
             f"A spline needs distinct times, but there is more than one row of "
             f"{batch.place(int(repeats.argmax()), layout.clock)}. Use --duplicates first, last or mean."

@@ -31,9 +31,13 @@ def whole_series(stream: Stream) -> Windows:
     return Windows(np.arange(len(stream.sizes)), stream.offsets[:-1], stream.offsets[1:] - 1)
 
 
-def trailing_windows(stream: Stream, recipe: Recipe, span: Fraction | None, passed: Ints | int = 0) -> Windows:
+def trailing_windows(
+    stream: Stream, recipe: Recipe, span: Fraction | None, passed: Ints | int = 0
+) -> Windows:
     """The windows of each series. `span` is in ticks; `passed` counts rows before the stream's."""
-    skipped = np.broadcast_to((recipe.rolling or 1) - 1 + -passed % recipe.stride, stream.sizes.shape)
+    skipped = np.broadcast_to(
+        (recipe.rolling or 1) - 1 + -passed % recipe.stride, stream.sizes.shape
+    )
     counts = np.maximum(-((skipped - stream.sizes) // recipe.stride), 0)
     series = owners(counts)
     last = (stream.offsets[:-1] + skipped)[series] + ranks(counts) * recipe.stride
@@ -49,7 +53,9 @@ def trailing_windows(stream: Stream, recipe: Recipe, span: Fraction | None, pass
 def as_series(stream: Stream, windows: Windows) -> Stream:
     """A copy of each window's rows, as a series of its own."""
     rows = spans(windows.first, windows.sizes)
-    return Stream(stream.times[rows], stream.values[rows], offsets_of(windows.sizes), stream.ticks_per_unit)
+    return Stream(
+        stream.times[rows], stream.values[rows], offsets_of(windows.sizes), stream.ticks_per_unit
+    )
 
 
 def _first_rows_within(stream: Stream, span: Fraction) -> Ints:

@@ -39,7 +39,9 @@ _PARTITION_BYTES = 256 << 20  # of input files
 _CONNECT_SECONDS = 20
 
 
-def run_on_cluster(address: str, folder: Path, sources: Sequence[Source], recipe: Recipe, run: Run, report: Report) -> Outcome:
+def run_on_cluster(
+    address: str, folder: Path, sources: Sequence[Source], recipe: Recipe, run: Run, report: Report
+) -> Outcome:
     require("distributed", "dask", "--scheduler")
     folder = Path(os.path.realpath(folder))
     _check_places(folder, sources)
@@ -48,8 +50,15 @@ def run_on_cluster(address: str, folder: Path, sources: Sequence[Source], recipe
         scratch.mkdir(0o700)
         # Dask runs a task on each of a worker's threads, so a task uses one, and its share of memory.
         slots = _count_slots(client, report)
-        partitions = max(slots, math.ceil(sum(source.size or 0 for source in sources) / _PARTITION_BYTES))
-        job = tasks.Job(recipe, replace(run, threads=1, temp_dir=run.temp_dir and run.temp_dir.absolute()), scratch, partitions)
+        partitions = max(
+            slots, math.ceil(sum(source.size or 0 for source in sources) / _PARTITION_BYTES)
+        )
+        job = tasks.Job(
+            recipe,
+            replace(run, threads=1, temp_dir=run.temp_dir and run.temp_dir.absolute()),
+            scratch,
+            partitions,
+        )
         pieces = list(_pieces(sources, slots))
         run_all = partial(_run_all, client, report)
 
@@ -63,7 +72,15 @@ def run_on_cluster(address: str, folder: Path, sources: Sequence[Source], recipe
             rows_read += _absorb(scattered, reader, moments)
         extractor = prepare(reader, moments, run, report)
         outcome = Outcome(extractor.layout, extractor.features.count, Tallies())
-        for part in run_all("Computing", tasks.compute, range(partitions), job, len(pieces), extractor.layout, reader.labels):
+        for part in run_all(
+            "Computing",
+            tasks.compute,
+            range(partitions),
+            job,
+            len(pieces),
+            extractor.layout,
+            reader.labels,
+        ):
             outcome.rows_written += part.rows_written
             outcome.tallies.merge(part.tallies)
         _publish([job.part(partition) for partition in range(partitions)], folder)
@@ -82,13 +99,21 @@ def _absorb(scattered: tasks.Scattered, reader: Reader, moments: Moments) -> int
 def _check_places(folder: Path, sources: Sequence[Source]) -> None:
     for source in sources:
         if not isinstance(source.content, Path):
-            raise UsageError(f"With --scheduler the workers read the input, so it must be files, not {source.label}.")
+            raise UsageError(
+                f"With --scheduler the workers read the input, so it must be files, not {source.label}."
+            )
         if folder in source.content.resolve().parents:
-            raise UsageError(f"{source.label} is an input, but lies in the output directory. Write elsewhere.")
+            raise UsageError(
+                f"{source.label} is an input, but lies in the output directory. Write elsewhere."
+            )
     if folder.exists():
         entries = folder.iterdir() if folder.is_dir() else [folder]
-        if strangers := [e for e in entries if not _PART.fullmatch(e.name) and e.name[0] not in "._"]:
-            raise UsageError(f"With --scheduler, -o is a directory for parts alone, but {quoted(strangers[0])} is in the way.")
+        if strangers := [
+            e for e in entries if not _PART.fullmatch(e.name) and e.name[0] not in "._"
+        ]:
+            raise UsageError(
+                f"With --scheduler, -o is a directory for parts alone, but {quoted(strangers[0])} is in the way."
+            )
 
 
 def _pieces(sources: Sequence[Source], slots: int) -> Iterator[tuple[int, Source]]:
@@ -98,19 +123,29 @@ def _pieces(sources: Sequence[Source], slots: int) -> Iterator[tuple[int, Source
         assert isinstance(source.content, Path)
         rows = parquet_row_groups(source.content)
         limit = min(_MOST_PIECE_ROWS, math.ceil(sum(rows) * len(sources) / slots))
-        for groups in [range(*cut) for cut in cut_by_weight(np.array(rows), limit)] or [None]:
+        cuts = [range(*cut) for cut in cut_by_weight(np.array(rows), limit)]
+        for groups in cuts if cuts else (None,):
             yield number, replace(source, row_groups=groups)
             number += 1
 
 
-def _run_all(client: Any, report: Report, stage: str, task: Callable[..., Result], items: Sequence[Any], *shared: Any) -> Iterator[Result]:
+def _run_all(
+    client: Any,
+    report: Report,
+    stage: str,
+    task: Callable[..., Result],
+    items: Sequence[Any],
+    *shared: Any,
+) -> Iterator[Result]:
     """Results come in order, so the first fault is the one that a single machine would meet."""
     from distributed import KilledWorker
 
     report.begin(stage, len(items))
     # In a partial, the arguments are out of Dask's sight: it would take named tuples apart.
     futures = [
-        client.submit(partial(task, item, *shared), key=f"sigcli-{task.__name__}-{os.urandom(8).hex()}")
+        client.submit(
+            partial(task, item, *shared), key=f"sigcli-{task.__name__}-{os.urandom(8).hex()}"
+        )
         for item in items
     ]
     try:
@@ -119,7 +154,9 @@ def _run_all(client: Any, report: Report, stage: str, task: Callable[..., Result
             del futures[0]
             report.advance(1)
     except KilledWorker:
-        raise DataError("Several workers died on the same task. Give them more memory, or lower --memory.") from None
+        raise DataError(
+            "Several workers died on the same task. Give them more memory, or lower --memory."
+        ) from None
     finally:
         client.cancel(futures)
 
@@ -150,11 +187,19 @@ def _client(address: str, run: Run) -> Iterator[Any]:
     import dask
     import distributed
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Faults reach the user as exceptions.
+    logging.getLogger("distributed").setLevel(
+        logging.CRITICAL
+    )  # Faults reach the user as exceptions.
     with contextlib.ExitStack() as stack:
         if address == "local":
-            folder = stack.enter_context(temporary_path(Path(run.temp_dir or tempfile.gettempdir(), "sigcli-dask")))
-            stack.enter_context(dask.config.set({"temporary-directory": str(folder), "logging.distributed": "critical"}))
+            folder = stack.enter_context(
+                temporary_path(Path(run.temp_dir or tempfile.gettempdir(), "sigcli-dask"))
+            )
+            stack.enter_context(
+                dask.config.set(
+                    {"temporary-directory": str(folder), "logging.distributed": "critical"}
+                )
+            )
             cluster = distributed.LocalCluster(
                 n_workers=run.thread_count, threads_per_worker=1, host="127.0.0.1", memory_limit=0,
                 dashboard_address=None, silence_logs=logging.CRITICAL,
@@ -164,5 +209,7 @@ def _client(address: str, run: Run) -> Iterator[Any]:
         try:
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as fault:
-            raise DataError(f"No Dask scheduler answers at {quoted(address)}: {printable(str(fault))}") from None
+            raise DataError(
+                f"No Dask scheduler answers at {quoted(address)}: {printable(str(fault))}"
+            ) from None
         yield stack.enter_context(client)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +53,9 @@ class Scattered(NamedTuple):
 
 def survey(piece: Piece, job: Job) -> tuple[Survey, dict[str, bool]]:
     if not job.scratch.is_dir():
-        raise DataError(f"A worker cannot see {quoted(job.scratch.parent)}. All must share the file system.")
+        raise DataError(
+            f"A worker cannot see {quoted(job.scratch.parent)}. All must share the file system."
+        )
     report = Report()
     reader = Reader([piece[1]], job.recipe, 1, report)
     reader.survey_everything()
@@ -87,11 +88,15 @@ def compute(partition: int, job: Job, pieces: int, layout: Layout, labels: Label
     """Reads the pieces in order, so each series gets its rows in the order of the input."""
     grouper = Grouper(KeyTable(), job.run.budget // _tasks_on_this_machine(job), job.run.temp_dir)
     for piece in range(pieces):
-        for chunk in _of_partition(job.shuffled(piece), partition, job.partitions, len(labels.keys)):
+        for chunk in _of_partition(
+            job.shuffled(piece), partition, job.partitions, len(labels.keys)
+        ):
             grouper.add(numbered(chunk, grouper.keys, labels.keys))
     extractor = Extractor(layout, FeatureSet(layout.recipe, job.run.max_features), 1)
-    tasks = chain.from_iterable(map(extractor.tasks, grouper.batches()))
-    return deliver(tasks, extractor, labels, partial(open_writer, Output(job.part(partition))), Report())
+    tasks = extractor.tasks(grouper.batches())
+    return deliver(
+        tasks, extractor, labels, partial(open_writer, Output(job.part(partition))), Report()
+    )
 
 
 def _tasks_on_this_machine(job: Job) -> int:

@@ -29,22 +29,36 @@ from sigcli.tables.parts import folded
 from sigcli.tables.sources import Source
 
 
-def run_continued(path: Path, sources: Sequence[Source], recipe: Recipe, run: Run, open_writer: OpenWriter, report: Report) -> Outcome:
+def run_continued(
+    path: Path,
+    sources: Sequence[Source],
+    recipe: Recipe,
+    run: Run,
+    open_writer: OpenWriter,
+    report: Report,
+) -> Outcome:
     with locked(path):
         saved = read_state(path) if path.exists() else None
-        reader = new_reader(sources, recipe if saved is None else _inheriting(recipe, saved.recipe), run, report)
+        reader = new_reader(
+            sources, recipe if saved is None else _inheriting(recipe, saved.recipe), run, report
+        )
         reader.earlier_times = saved and saved.clock.type
 
         def check(layout: Layout) -> None:
             check_layout(layout, run.max_features)
             if not layout.time:
-                raise UsageError("--state needs a time column, to tell new rows from old. Give --time.")
+                raise UsageError(
+                    "--state needs a time column, to tell new rows from old. Give --time."
+                )
             if saved:
                 _check_same_recipe(layout.recipe, saved, path)
 
         reader.check_layout = check
         grouper, moments = gather(
-            reader, run, saved.keys if saved else [], lambda rows, keys: _new_rows(rows, keys, saved, reader, run)
+            reader,
+            run,
+            saved.keys if saved else [],
+            lambda rows, keys: _new_rows(rows, keys, saved, reader, run),
         )
         if saved:
             _catch_up(saved, reader, moments, has_own_kinds=recipe.kinds is not None)
@@ -52,9 +66,8 @@ def run_continued(path: Path, sources: Sequence[Source], recipe: Recipe, run: Ru
         state = _grown(saved, grouper.keys, reader, moments, extractor)
 
         def tasks() -> Iterator[Task]:
-            for batch in grouper.batches():
-                for group in extractor.groups(batch):
-                    yield from state.advance(group, extractor)
+            for group in extractor.groups(grouper.batches()):
+                yield from state.advance(group, extractor)
             state.gather_kept()
             if not recipe.expanding:
                 yield from state.whole_series_tasks(extractor)
@@ -69,9 +82,18 @@ def run_continued(path: Path, sources: Sequence[Source], recipe: Recipe, run: Ru
 
 def _inheriting(recipe: Recipe, saved: Recipe) -> Recipe:
     """What would be guessed is taken from the state, since a guess could change from day to day."""
-    guessed = ["time", "channels", "keep", "kinds", "date_order", *["id"] * (not recipe.id_from_file)]
+    guessed = [
+        "time",
+        "channels",
+        "keep",
+        "kinds",
+        "date_order",
+        *["id"] * (not recipe.id_from_file),
+    ]
     inherited = {name: getattr(saved, name) for name in guessed if getattr(recipe, name) is None}
-    return replace(recipe, **inherited, saved=recipe.saved | {"id", "time", "channels", "keep", "kind"})
+    return replace(
+        recipe, **inherited, saved=recipe.saved | {"id", "time", "channels", "keep", "kind"}
+    )
 
 
 def _check_same_recipe(recipe: Recipe, saved: State, path: Path) -> None:
@@ -83,18 +105,29 @@ def _check_same_recipe(recipe: Recipe, saved: State, path: Path) -> None:
             return "on" if value else "off"
         return listed(value) if isinstance(value, tuple) else quoted(value)
 
-    names = [name for name, option in options_of(Recipe).items() if option.group != TEXT and name != "bad_rows"]
+    names = [
+        name
+        for name, option in options_of(Recipe).items()
+        if option.group != TEXT and name != "bad_rows"
+    ]
     differences = [
         f"{flag(name)} is {shown(getattr(saved.recipe, name))} there, and {shown(getattr(recipe, name))} here."
         for name in [*names, "kinds"]
         if comparable(getattr(recipe, name)) != comparable(getattr(saved.recipe, name))
     ]
     may_follow = recipe.statistics is None and saved.moments is not None
-    if recipe.standardize and saved.recipe.standardize and not may_follow and recipe.statistics != saved.recipe.statistics:
+    if (
+        recipe.standardize
+        and saved.recipe.standardize
+        and not may_follow
+        and recipe.statistics != saved.recipe.statistics
+    ):
         differences.append("The statistics of --standardize differ.")
     if differences:
         advice = "Give the same options, or that file as --recipe, or start another state."
-        raise UsageError("\n".join([f"The state {quoted(path)} has another recipe.", *differences, advice]))
+        raise UsageError(
+            "\n".join([f"The state {quoted(path)} has another recipe.", *differences, advice])
+        )
 
 
 def _new_rows(rows: Rows, keys: KeyTable, saved: State | None, reader: Reader, run: Run) -> Rows:
@@ -113,7 +146,12 @@ def _new_rows(rows: Rows, keys: KeyTable, saved: State | None, reader: Reader, r
             f"There is a row of {example}, but the state has that series up to {clock.shown(seen[row])}. "
             "--overlap skip leaves such rows out."
         )
-    reader.tallies.add("Skipped {count} that the state had passed, such as {example}.", "row", is_old.sum(), example)
+    reader.tallies.add(
+        "Skipped {count} that the state had passed, such as {example}.",
+        "row",
+        is_old.sum(),
+        example,
+    )
     return rows.take(np.flatnonzero(~is_old))
 
 
@@ -121,15 +159,23 @@ def _catch_up(saved: State, reader: Reader, moments: Moments, has_own_kinds: boo
     """Adds what the state knows of all earlier rows to what the reader found in today's."""
     known: Names = saved.recipe.kinds or ()
     if not has_own_kinds and (new_kinds := sorted(reader.survey.kinds - set(known))):
-        raise DataError(f"The state has no channel for the new kinds {listed(new_kinds)}. Start another state.")
+        raise DataError(
+            f"The state has no channel for the new kinds {listed(new_kinds)}. Start another state."
+        )
     moments.merge(saved.moments or Moments())
-    for earlier, kind in zip(saved.labels.keys + saved.labels.kept, reader.labels.keys + reader.labels.kept, strict=True):
+    for earlier, kind in zip(
+        saved.labels.keys + saved.labels.kept, reader.labels.keys + reader.labels.kept, strict=True
+    ):
         if earlier.carrier != kind.carrier:
-            raise DataError("An ID or kept column is binary in the state and not in the input, or the reverse.")
+            raise DataError(
+                "An ID or kept column is binary in the state and not in the input, or the reverse."
+            )
         kind.merge(earlier)
 
 
-def _grown(saved: State | None, keys: KeyTable, reader: Reader, moments: Moments, extractor: Extractor) -> State:
+def _grown(
+    saved: State | None, keys: KeyTable, reader: Reader, moments: Moments, extractor: Extractor
+) -> State:
     """The saved state under today's layout, with room for today's new series."""
     layout, count = extractor.layout, keys.size
     rows = np.full((count, len(layout.recipe.value_names)), np.nan)
@@ -146,7 +192,10 @@ def _grown(saved: State | None, keys: KeyTable, reader: Reader, moments: Moments
         getattr(state, name)[:known] = getattr(saved, name)
     for name in ("seen_time", "last_time"):
         getattr(state, name)[:known] = layout.clock.adopted(getattr(saved, name), saved.clock)
-    state.kept = [pa.concat_arrays([old, new[known:]]) for old, new in zip(saved.kept, state.kept, strict=True)]
+    state.kept = [
+        pa.concat_arrays([old, new[known:]])
+        for old, new in zip(saved.kept, state.kept, strict=True)
+    ]
     if state.moments is not None:
         state.restandardize(saved.recipe, extractor)
     return state

@@ -15,7 +15,9 @@ from sigcli.pipeline.feature_set import FeatureSet
 from sigcli.report import Report, Tallies
 from sigcli.series.conversion import Labels
 from sigcli.series.layout import Layout
+from sigcli.series.rows import SeriesBatch
 from sigcli.tables.writing.features import FeatureRows, TableHead, TableWriter
+from sigcli.tables.writing.memory import MemoryWriter
 from sigcli.threads import ordered_map
 
 OpenWriter = Callable[[TableHead, Tallies], AbstractContextManager[TableWriter]]
@@ -31,7 +33,11 @@ class Outcome:
 
 
 def deliver(
-    tasks: Iterable[Task], extractor: Extractor, labels: Labels, open_writer: OpenWriter, report: Report
+    tasks: Iterable[Task],
+    extractor: Extractor,
+    labels: Labels,
+    open_writer: OpenWriter,
+    report: Report,
 ) -> Outcome:
     layout = extractor.layout
     outcome = Outcome(layout, extractor.features.count, Tallies())
@@ -49,10 +55,15 @@ def deliver(
             result = task()
         if isinstance(result, FeatureRows):
             pairs = zip(types, result.labels, strict=True)
-            result.labels = [cells if kind is None else kind.restored(cells) for kind, cells in pairs]
+            result.labels = [
+                cells if kind is None else kind.restored(cells) for kind, cells in pairs
+            ]
         return result
 
-    with open_writer(head, outcome.tallies) as writer, closing(ordered_map(run, tasks, extractor.threads)) as results:
+    with (
+        open_writer(head, outcome.tallies) as writer,
+        closing(ordered_map(run, tasks, extractor.threads)) as results,
+    ):
         for result in results:
             outcome.tallies.merge(result if isinstance(result, Tallies) else result.tallies)
             if isinstance(result, FeatureRows):
@@ -62,15 +73,26 @@ def deliver(
     return outcome
 
 
+def in_memory(
+    batches: Iterable[SeriesBatch], extractor: Extractor, labels: Labels
+) -> tuple[MemoryWriter, Outcome]:
+    table = MemoryWriter()
+    return table, deliver(extractor.tasks(batches), extractor, labels, table.open, Report())
+
+
 def check_layout(layout: Layout, max_features: int) -> None:
     """Refuses a job as soon as its columns are known, before its rows are read."""
     FeatureSet(layout.recipe, max_features)
     check_distinct(layout.label_names)
     statistics = layout.recipe.statistics if layout.recipe.standardize else None
-    if statistics is not None and (lacking := [n for n in layout.recipe.value_names if n not in statistics]):
+    if statistics is not None and (
+        lacking := [n for n in layout.recipe.value_names if n not in statistics]
+    ):
         raise UsageError(f"The recipe has no statistics to standardize {listed(lacking)} with.")
 
 
 def check_distinct(names: Iterable[str]) -> None:
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise UsageError(f"The output would have two columns named {listed(twice)}. Change --id or --keep.")
+        raise UsageError(
+            f"The output would have two columns named {listed(twice)}. Change --id or --keep."
+        )

@@ -1,6 +1,6 @@
 """batch -> features: the one function behind the command line, Python, `tune` and Dask."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -49,9 +49,9 @@ class Extractor:
         self._steps_per_row = len(step_shares(self._recipe))
         self._busy: set[int] = set()
 
-    def tasks(self, batch: SeriesBatch) -> Iterator[Task]:
-        """Pieces of work for any thread. Their results, in order, are the batch's rows."""
-        for group in self.groups(batch):
+    def tasks(self, batches: Iterable[SeriesBatch]) -> Iterator[Task]:
+        """Pieces of work for any thread. Their results, in order, are the batches' rows."""
+        for group in self.groups(batches):
             if self._recipe.is_trailing:
                 tallies = Tallies()
                 filled = self.cleaned(group, tallies)
@@ -60,14 +60,18 @@ class Extractor:
             else:
                 yield partial(self._whole_series, group)
 
-    def groups(self, batch: SeriesBatch) -> Iterator[SeriesBatch]:
-        return (batch.slice(start, stop) for start, stop in self.cuts(batch.sizes))
+    def groups(self, batches: Iterable[SeriesBatch]) -> Iterator[SeriesBatch]:
+        return (batch.slice(*cut) for batch in batches for cut in self.cuts(batch.sizes))
 
     def cuts(self, sizes: Ints) -> list[tuple[int, int]]:
         """Groups paths of so many rows into tasks that stay in cache, yet fill the lanes."""
         steps = sizes * self._steps_per_row
         floats = steps * len(self.features.letters) + max(self.features.count, self._algebra.size)
-        return cut_by_weight(np.where(steps < SHORTEST_SPLIT, np.minimum(floats, _TASK_FLOATS // LANES), floats), _TASK_FLOATS, LANES)
+        return cut_by_weight(
+            np.where(steps < SHORTEST_SPLIT, np.minimum(floats, _TASK_FLOATS // LANES), floats),
+            _TASK_FLOATS,
+            LANES,
+        )
 
     def cleaned(self, batch: SeriesBatch, tallies: Tallies) -> Filled:
         return without_gaps(in_time_order(batch, self.layout, tallies), self.layout, tallies)
@@ -80,12 +84,23 @@ class Extractor:
             if self._recipe.dyadic:
                 paths = dyadic_parts(paths, stream, 2**self._recipe.dyadic)
             # A long series borrows the threads that have nothing else to do.
-            threads = max(self.threads // len(self._busy), 1) if paths.counts.max() >= SHORTEST_SPLIT else 1
+            threads = (
+                max(self.threads // len(self._busy), 1)
+                if paths.counts.max() >= SHORTEST_SPLIT
+                else 1
+            )
             return self._algebra.of_steps(paths.steps, paths.starts, paths.counts, threads)
         finally:
             self._busy.discard(id(stream))
 
-    def rows(self, batch: SeriesBatch, windows: Windows, signatures: Floats, first_rows: Floats, unobserved: Flags | None) -> FeatureRows:
+    def rows(
+        self,
+        batch: SeriesBatch,
+        windows: Windows,
+        signatures: Floats,
+        first_rows: Floats,
+        unobserved: Flags | None,
+    ) -> FeatureRows:
         features, has_overflowed = self._finisher.features(signatures, first_rows, unobserved)
         if has_overflowed.any():
             wider = ", --dtype float64" if self._recipe.dtype == "float32" else ""
@@ -93,15 +108,27 @@ class Extractor:
                 f"The features of {series_name(batch.keys, windows.series[has_overflowed.argmax()])} overflow "
                 f"to infinity. Try --standardize{wider} or a lower --depth."
             )
-        times = [self.layout.clock.column(batch.times[windows.last])] if self._recipe.is_trailing else []
-        labels = [take(key, windows.series) for key in batch.keys] + times + [take(k, windows.last) for k in batch.kept]
-        return FeatureRows(labels, features, has_nulls=unobserved is not None and bool(unobserved.any()))
+        times = (
+            [self.layout.clock.column(batch.times[windows.last])]
+            if self._recipe.is_trailing
+            else []
+        )
+        labels = (
+            [take(key, windows.series) for key in batch.keys]
+            + times
+            + [take(k, windows.last) for k in batch.kept]
+        )
+        return FeatureRows(
+            labels, features, has_nulls=unobserved is not None and bool(unobserved.any())
+        )
 
     def long_enough(self, batch: SeriesBatch, sizes: Ints, tallies: Tallies) -> Flags:
         fewest = max(self._recipe.min_rows, self._recipe.rolling or 1)
         if (is_short := sizes < fewest).any():
             sentence = f"Left out {{count}} with fewer than {fewest:,} rows, such as {{example}}."
-            tallies.add(sentence, "series", is_short.sum(), series_name(batch.keys, int(is_short.argmax())))
+            tallies.add(
+                sentence, "series", is_short.sum(), series_name(batch.keys, int(is_short.argmax()))
+            )
         return ~is_short
 
     def window_tasks(self, filled: Filled, stream: Stream, past: Past | None) -> Iterator[Task]:
@@ -120,7 +147,9 @@ class Extractor:
         is_shared = self._recipe.path != "spline" and not self._recipe.dyadic
         tree = self._tree(stream, windows) if is_shared else None
         for start, stop in self.cuts(np.ones_like(windows.last) if is_shared else windows.sizes):
-            yield partial(self._windows, filled, stream, windows.select(slice(start, stop)), tree, past)
+            yield partial(
+                self._windows, filled, stream, windows.select(slice(start, stop)), tree, past
+            )
 
     def _whole_series(self, batch: SeriesBatch) -> FeatureRows | Tallies:
         tallies = Tallies()
@@ -131,7 +160,13 @@ class Extractor:
             return tallies
         windows = whole_series(stream).select(is_long_enough)
         signatures = self.signatures(stream if is_long_enough.all() else as_series(stream, windows))
-        rows = self.rows(filled.batch, windows, signatures, stream.values[windows.first], _unobserved(filled, windows))
+        rows = self.rows(
+            filled.batch,
+            windows,
+            signatures,
+            stream.values[windows.first],
+            _unobserved(filled, windows),
+        )
         rows.tallies, rows.progress = tallies, len(batch.times)
         return rows
 
@@ -139,19 +174,32 @@ class Extractor:
         paths = build_paths(stream, self._recipe)
         leaf = max(_SMALLEST_LEAF, self._recipe.stride * self._steps_per_row)
         longest = int(windows.sizes.max()) * self._steps_per_row
-        return StretchTree(self._algebra, paths.steps, paths.starts, paths.counts, leaf, longest, self.threads)
+        return StretchTree(
+            self._algebra, paths.steps, paths.starts, paths.counts, leaf, longest, self.threads
+        )
 
-    def _windows(self, filled: Filled, stream: Stream, windows: Windows, tree: StretchTree | None, past: Past | None) -> FeatureRows:
+    def _windows(
+        self,
+        filled: Filled,
+        stream: Stream,
+        windows: Windows,
+        tree: StretchTree | None,
+        past: Past | None,
+    ) -> FeatureRows:
         if tree is None:
             signatures = self.signatures(as_series(stream, windows))
         else:
-            begins, ends = ((row - stream.offsets[windows.series]) * self._steps_per_row for row in windows[1:])
+            begins, ends = (
+                (row - stream.offsets[windows.series]) * self._steps_per_row for row in windows[1:]
+            )
             signatures = tree.signatures(windows.series, begins, ends)
         first_rows = stream.values[windows.first]
         if past is not None:
             signatures = self._algebra.product.on(past.signatures[windows.series], signatures)
             first_rows = past.first_rows[windows.series]
-        rows = self.rows(filled.batch, windows, signatures, first_rows, _unobserved(filled, windows))
+        rows = self.rows(
+            filled.batch, windows, signatures, first_rows, _unobserved(filled, windows)
+        )
         rows.progress = len(first_rows) * self._recipe.stride
         return rows
 
@@ -161,13 +209,23 @@ def span_in_ticks(layout: Layout) -> Fraction | None:
         return None
     span, is_in_seconds = parse_span(given, "--rolling-span")
     if is_in_seconds != (layout.clock.unit is not None) and layout.has_rows:
-        needed = "numbers, so give a plain number" if is_in_seconds else "dates, so give a unit: 90s, 15min, 12h, 30d"
-        raise UsageError(f"--rolling-span {quoted(given)} does not fit the times. They are {needed}.")
+        needed = (
+            "numbers, so give a plain number"
+            if is_in_seconds
+            else "dates, so give a unit: 90s, 15min, 12h, 30d"
+        )
+        raise UsageError(
+            f"--rolling-span {quoted(given)} does not fit the times. They are {needed}."
+        )
     return span * int(layout.clock.ticks_per("s"))
 
 
 def _unobserved(filled: Filled, windows: Windows) -> Flags | None:
-    return None if filled.first_seen is None else filled.first_seen[windows.series] > windows.last[:, None]
+    return (
+        None
+        if filled.first_seen is None
+        else filled.first_seen[windows.series] > windows.last[:, None]
+    )
 
 
 def just(tallies: Tallies) -> Task:

@@ -33,7 +33,9 @@ class FeatureSet:
         self.basis = recipe.basis if recipe.logsig else None
         self.letters = _letters(recipe)
         self._chosen = None if recipe.words is None else _parse_words(recipe.words, self.letters)
-        self._is_joined = is_continued or recipe.is_trailing or recipe.dyadic or recipe.basepoint or recipe.reset
+        self._is_joined = (
+            is_continued or recipe.is_trailing or recipe.dyadic or recipe.basepoint or recipe.reset
+        )
         self.count = self._checked_count(max_features)
 
     @cached_property
@@ -52,7 +54,9 @@ class FeatureSet:
             return padded(self._chosen)
         words = self.algebra.words
         if self.basis == "hall":
-            return padded([bracket.word for bracket in bracket_basis("hall", words.channels, words.depth)])
+            return padded(
+                [bracket.word for bracket in bracket_basis("hall", words.channels, words.depth)]
+            )
         return words.letters[is_lyndon(words)] if self.basis else words.letters[1:]
 
     def parts(self) -> Iterator[Part]:
@@ -63,7 +67,9 @@ class FeatureSet:
     def names(self) -> list[str]:
         spellings = [names.spelling(word, self.letters) for word in unpadded(self.words)]
         prefixes = [names.column_prefix(self.basis, *part) for part in self.parts()]
-        return ["sig"] * self.recipe.constant + [prefix + word for prefix in prefixes for word in spellings]
+        return ["sig"] * self.recipe.constant + [
+            prefix + word for prefix in prefixes for word in spellings
+        ]
 
     def _checked_count(self, limit: int) -> int:
         recipe, channels = self.recipe, len(self.letters)
@@ -73,7 +79,9 @@ class FeatureSet:
             what, per_part = counted(len(self._chosen), "word"), len(self._chosen)
         else:
             what = f"{counted(channels, 'channel')} at --depth {recipe.depth}"
-            per_part = (count_lyndon_words if recipe.logsig else count_words)(channels, min(recipe.depth, DEEPEST))
+            per_part = (count_lyndon_words if recipe.logsig else count_words)(
+                channels, min(recipe.depth, DEEPEST)
+            )
         count = per_part * (2 ** (recipe.dyadic + 1) - 1) + recipe.constant
         ways = "Lower --depth, use fewer --channels, give --logsig, or pick --words"
         if self._chosen is None and recipe.depth > DEEPEST:
@@ -83,14 +91,22 @@ class FeatureSet:
             )
         if count > limit:
             parts = f" with --dyadic {recipe.dyadic}" if recipe.dyadic else ""
-            raise UsageError(f"{what}{parts} give {count:,} features, more than --max-features {limit:,}.\n{ways}.")
-        if recipe.logsig and (needed := count_words(channels, recipe.depth)) > _WORDS_PER_LOG_COLUMN * max(limit, 250_000):
-            raise UsageError(f"The log-signature of {what} takes {needed:,} words to compute. Lower --depth, or raise --max-features.")
+            raise UsageError(
+                f"{what}{parts} give {count:,} features, more than --max-features {limit:,}.\n{ways}."
+            )
+        if recipe.logsig and (
+            needed := count_words(channels, recipe.depth)
+        ) > _WORDS_PER_LOG_COLUMN * max(limit, 250_000):
+            raise UsageError(
+                f"The log-signature of {what} takes {needed:,} words to compute. Lower --depth, or raise --max-features."
+            )
         return count
 
 
 def _letters(recipe: Recipe) -> tuple[str, ...]:
-    values = [names.letter_of(name) or f"c{place + 1}" for place, name in enumerate(recipe.value_names)]
+    values = [
+        names.letter_of(name) or f"c{place + 1}" for place, name in enumerate(recipe.value_names)
+    ]
     if recipe.lead_lag:
         values = [f"{letter}_{copy}" for copy in ("lag", "lead") for letter in values]
     return names.distinct(["time"] * recipe.has_time_channel + values + ["visible"] * recipe.reset)
@@ -99,7 +115,9 @@ def _letters(recipe: Recipe) -> tuple[str, ...]:
 def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[Word, ...]:
     places = {letter.casefold(): place for place, letter in enumerate(letters)}
     words: dict[Word, None] = {}
-    for spelling in filter(None, (part.strip() for given in spellings for part in given.split(","))):
+    for spelling in filter(
+        None, (part.strip() for given in spellings for part in given.split(","))
+    ):
         parts = spelling.split(names.SEPARATOR)
         if parts[0] == "sig" and "sig" not in places and len(parts) > 1:  # a column's name
             del parts[0]
@@ -113,7 +131,9 @@ def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[
         if word in words:
             raise UsageError(f"--words has {quoted(spelling)} twice.")
         if len(word) > LONGEST_WORD:
-            raise UsageError(f"The word {quoted(spelling)} has more than {LONGEST_WORD} letters, which is the limit.")
+            raise UsageError(
+                f"The word {quoted(spelling)} has more than {LONGEST_WORD} letters, which is the limit."
+            )
         words[word] = None
     if not words:
         raise UsageError("--words needs a word, like x__y.")

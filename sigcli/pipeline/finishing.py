@@ -25,7 +25,9 @@ class Finisher:
         self._chosen = None if self._recipe.words is None else words.find(features.words) - 1
         self._factorials = np.array([float(math.factorial(n)) for n in range(words.depth + 1)])
 
-    def features(self, finest: Floats, first_rows: Floats, unobserved: Flags | None) -> tuple[Array, Flags]:
+    def features(
+        self, finest: Floats, first_rows: Floats, unobserved: Flags | None
+    ) -> tuple[Array, Flags]:
         """The features of each path, and whether they overflowed.
 
         `finest` has the signatures of each path's smallest dyadic parts, and is overwritten.
@@ -36,7 +38,11 @@ class Finisher:
         if parts > 1:
             moves = self._changes(finest).reshape(count, parts, -1)
             moves[:, :, : self._recipe.has_time_channel] = 0
-            origins = np.concatenate([origins[:, None], moves[:, :-1]], axis=1).cumsum(axis=1).reshape(len(finest), -1)
+            origins = (
+                np.concatenate([origins[:, None], moves[:, :-1]], axis=1)
+                .cumsum(axis=1)
+                .reshape(len(finest), -1)
+            )
         levels = []
         for _ in range(self._recipe.dyadic):
             parents = self._algebra.product.on(finest[0::2], finest[1::2])
@@ -44,7 +50,9 @@ class Finisher:
             finest, origins = parents, origins[0::2]
         levels.append(self._columns(finest, origins))
         levels += [np.ones((count, 1))] * self._recipe.constant
-        table = (levels[0] if len(levels) == 1 else np.hstack(levels[::-1])).astype(self._recipe.dtype, copy=False)
+        table = (levels[0] if len(levels) == 1 else np.hstack(levels[::-1])).astype(
+            self._recipe.dtype, copy=False
+        )
         is_sound = np.isfinite(table)
         if unobserved is not None and unobserved.any():
             is_null = self._nulls(unobserved)
@@ -57,7 +65,9 @@ class Finisher:
             signatures = self._in_unit_time(signatures)
         ends = origins + self._changes(signatures) if recipe.reset else origins
         if recipe.basepoint:
-            signatures = algebra.product.on(self._of_straight(base_step(origins, recipe.reset)), signatures)
+            signatures = algebra.product.on(
+                self._of_straight(base_step(origins, recipe.reset)), signatures
+            )
         if recipe.reset:
             signatures = algebra.product.on(signatures, self._of_straight(reset_steps(ends)))
             signatures[:, self._time_words] = 0
@@ -85,12 +95,20 @@ class Finisher:
 
     def _of_straight(self, steps: Floats) -> Floats:
         count, each, channels = steps.shape
-        return self._algebra.of_steps(steps.reshape(-1, channels), np.arange(count) * each, np.full(count, each))
+        return self._algebra.of_steps(
+            steps.reshape(-1, channels), np.arange(count) * each, np.full(count, each)
+        )
 
     def _nulls(self, unobserved: Flags) -> Flags:
         recipe = self._recipe
         # A last, false entry answers for `visible` and for the padding of short words.
         never = np.zeros((len(unobserved), 1), bool)
-        by_letter = np.hstack([*[never] * recipe.has_time_channel, *[unobserved] * (1 + recipe.lead_lag), never])
-        of_part = np.logical_or.reduce([by_letter[:, letters] for letters in self._features.words.T])
-        return np.hstack([*[never] * recipe.constant, np.tile(of_part, 2 ** (recipe.dyadic + 1) - 1)])
+        by_letter = np.hstack(
+            [*[never] * recipe.has_time_channel, *[unobserved] * (1 + recipe.lead_lag), never]
+        )
+        of_part = np.logical_or.reduce(
+            [by_letter[:, letters] for letters in self._features.words.T]
+        )
+        return np.hstack(
+            [*[never] * recipe.constant, np.tile(of_part, 2 ** (recipe.dyadic + 1) - 1)]
+        )

@@ -21,12 +21,21 @@ def glossary(features: FeatureSet) -> list[Entry]:
     if features.basis is None:
         meanings = [_of_signature(word, recipe) for word in words]
     else:
-        meanings = [_of_logarithm(word, name, recipe) for word, name in zip(words, _term_names(features, words), strict=True)]
+        meanings = [
+            _of_logarithm(word, name, recipe)
+            for word, name in zip(words, _term_names(features, words), strict=True)
+        ]
     if recipe.rescale == "factorial":
-        meanings = [f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning for word, meaning in zip(words, meanings, strict=True)]
+        meanings = [
+            f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning
+            for word, meaning in zip(words, meanings, strict=True)
+        ]
     rows = [("", _window(recipe, Part(1, 1)), "the constant 1")] * recipe.constant
     for part in features.parts():
-        rows += [(" ".join(word), _window(recipe, part), meaning) for word, meaning in zip(words, meanings, strict=True)]
+        rows += [
+            (" ".join(word), _window(recipe, part), meaning)
+            for word, meaning in zip(words, meanings, strict=True)
+        ]
     return [Entry(name, *row) for name, row in zip(features.names, rows, strict=True)]
 
 
@@ -68,8 +77,12 @@ def _total_change(letter: str, recipe: Recipe) -> str:
 def _term_names(features: FeatureSet, words: list[list[str]]) -> list[str]:
     if features.basis == "words":
         return [f"the word {' '.join(word)}" for word in words]
-    basis: list[Bracket] = bracket_basis(features.basis, len(features.letters), features.algebra.words.depth)
+    basis: list[Bracket] = bracket_basis(
+        features.basis, len(features.letters), features.algebra.words.depth
+    )
     written: list[str] = []
     for word, left, right in basis:
-        written.append(features.letters[word[0]] if left < 0 else f"[{written[left]}, {written[right]}]")
+        written.append(
+            features.letters[word[0]] if left < 0 else f"[{written[left]}, {written[right]}]"
+        )
     return written

@@ -19,7 +19,9 @@ from sigcli.tables.sources import Source
 from sigcli.tables.streams import Pipe
 
 
-def run_job(sources: Sequence[Source], recipe: Recipe, run: Run, open_writer: OpenWriter, report: Report) -> Outcome:
+def run_job(
+    sources: Sequence[Source], recipe: Recipe, run: Run, open_writer: OpenWriter, report: Report
+) -> Outcome:
     if run.state is not None:
         from sigcli.pipeline.continued import run_continued
 
@@ -36,8 +38,10 @@ def _gathered(reader: Reader, run: Run, open_writer: OpenWriter, report: Report)
     if grouper.has_spilled:
         report.notice("The rows outgrew --memory, so they spill to disk.")
     report.begin("Computing", grouper.rows)
-    tasks = chain.from_iterable(map(extractor.tasks, grouper.batches()))
-    return conclude(deliver(tasks, extractor, reader.labels, open_writer, report), reader, grouper.rows, report)
+    tasks = extractor.tasks(grouper.batches())
+    return conclude(
+        deliver(tasks, extractor, reader.labels, open_writer, report), reader, grouper.rows, report
+    )
 
 
 def _streamed(reader: Reader, run: Run, open_writer: OpenWriter, report: Report) -> Outcome:
@@ -50,9 +54,13 @@ def _streamed(reader: Reader, run: Run, open_writer: OpenWriter, report: Report)
     def consume(chunks: Iterator[Chunk]) -> Outcome:
         chunks = chain(list(islice(chunks, 1)), chunks)  # The first chunk settles the layout.
         extractor = prepare(reader, moments, run, report)
-        pieces = promised_adjacent((numbered(chunk, keys, reader.labels.keys) for chunk in chunks), keys)
-        tasks = chain.from_iterable(map(extractor.tasks, whole_series(pieces, keys, fewest_rows=0)))
-        return deliver(tasks, extractor, reader.labels, open_writer, Report())  # The reader shows progress.
+        pieces = promised_adjacent(
+            (numbered(chunk, keys, reader.labels.keys) for chunk in chunks), keys
+        )
+        tasks = extractor.tasks(whole_series(pieces, keys, fewest_rows=0))
+        return deliver(
+            tasks, extractor, reader.labels, open_writer, Report()
+        )  # The reader shows progress.
 
     return conclude(reader.read(consume), reader, keys.rows, report)
 
@@ -63,7 +71,9 @@ def _look_ahead(reader: Reader) -> Moments:
     if not recipe.needs_statistics and (recipe.kind is None or recipe.kinds is not None):
         return Moments()
     if any(isinstance(source.content, Pipe) for source in reader.sources):
-        raise UsageError("With --grouped on a pipe, --standardize and --kind need a saved --recipe.")
+        raise UsageError(
+            "With --grouped on a pipe, --standardize and --kind need a saved --recipe."
+        )
 
     def consume(chunks: Iterator[Chunk]) -> Moments:
         moments = Moments()

@@ -41,7 +41,9 @@ def load_recipe(path: Path) -> Recipe:
 
     try:
         with pa.OSFile(bytes(file)) as table:
-            schema = read_schema(table) if start.startswith(b"PAR1") else pa.ipc.open_file(table).schema
+            schema = (
+                read_schema(table) if start.startswith(b"PAR1") else pa.ipc.open_file(table).schema
+            )
     except (pa.ArrowException, OSError):
         raise UsageError(f"The recipe {quoted(path)} is a damaged table.") from None
     if METADATA_KEY not in (schema.metadata or {}):
@@ -60,4 +62,6 @@ def _words_in(value: str) -> Names:
     if not value.startswith("@"):
         return tuple(value.replace(",", " ").split())
     lines = Path(value[1:]).read_text("utf-8-sig", "replace").splitlines()
-    return tuple(word for line in lines for word in line.partition("#")[0].replace(",", " ").split())
+    return tuple(
+        word for line in lines for word in line.partition("#")[0].replace(",", " ").split()
+    )

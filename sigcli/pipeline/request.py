@@ -23,7 +23,9 @@ class Request(NamedTuple):
 
 def make_request(options: Mapping[str, Any]) -> Request:
     """`options` are checked one by one, and hold only what the user gave."""
-    request = Request(make_recipe(options), Run(**only_for(Run, options)), Output(**only_for(Output, options)))
+    request = Request(
+        make_recipe(options), Run(**only_for(Run, options)), Output(**only_for(Output, options))
+    )
     check_run(*request)
     return request
 
@@ -33,14 +35,18 @@ def check_targets(sources: Sequence[Source], *targets: Path | None) -> None:
     paths = [path for path in targets if path is not None]
     for path in paths:
         check_writable(path)
-    places = [os.path.realpath(path) for path in paths if path == STANDARD_OUTPUT or not is_stream(path)]
+    places = [
+        os.path.realpath(path) for path in paths if path == STANDARD_OUTPUT or not is_stream(path)
+    ]
     if len(set(places)) < len(places):
         raise UsageError("The output, --save-recipe and --state must be different files.")
     written = {_regular_file(1 if path == STANDARD_OUTPUT else path) for path in paths} - {None}
     for source in sources:
         read = 0 if source.label == STANDARD_INPUT else source.content
         if isinstance(read, Path | int) and _regular_file(read) in written:
-            raise UsageError(f"{source.label} is both an input and an output. Write to another file.")
+            raise UsageError(
+                f"{source.label} is both an input and an output. Write to another file."
+            )
 
 
 def _regular_file(path_or_descriptor: Path | int) -> tuple[int, int] | None:

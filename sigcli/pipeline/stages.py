@@ -26,7 +26,9 @@ def new_reader(sources: Sequence[Source], recipe: Recipe, run: Run, report: Repo
     by_stem: dict[str, Source] = {}
     for source in sources if recipe.id_from_file else ():
         if (other := by_stem.setdefault(source.stem, source)) is not source:
-            raise DataError(f"With --id-from-file, {listed([other.label, source.label])} would both be series {quoted(source.stem)}.")
+            raise DataError(
+                f"With --id-from-file, {listed([other.label, source.label])} would both be series {quoted(source.stem)}."
+            )
     reader = Reader(sources, recipe, run.thread_count, report)
     reader.check_layout = partial(check_layout, max_features=run.max_features)
     return reader

@@ -40,7 +40,7 @@ class State:
     last_row: Floats
     signature: Floats  # of the bare path, in elapsed time
 
-    _new_kept: list[tuple[Ints, list[pa.Array]]] = field(default_factory=list)
+    _new_kept: list[tuple[Ints, list[pa.Array]]] = field(default_factory=list, init=False)
 
     def advance(self, batch: SeriesBatch, extractor: Extractor) -> Iterator[Task]:
         """Takes in new rows. With --expanding, the tasks give those rows' windows."""
@@ -58,8 +58,12 @@ class State:
 
         lasts = batch.offsets[1:] - 1
         has_moved = (batch.sizes > 1) | (past.rows == 0)
-        self._new_kept.append((numbers[has_moved], [take(kept, lasts[has_moved]) for kept in batch.kept]))
-        self.signature[numbers] = extractor.features.algebra.product.on(past.signatures, extractor.signatures(stream))
+        self._new_kept.append(
+            (numbers[has_moved], [take(kept, lasts[has_moved]) for kept in batch.kept])
+        )
+        self.signature[numbers] = extractor.features.algebra.product.on(
+            past.signatures, extractor.signatures(stream)
+        )
         self.rows[numbers] += batch.sizes - (past.rows > 0)
         self.last_time[numbers], self.last_row[numbers] = batch.times[lasts], batch.values[lasts]
 
@@ -72,11 +76,21 @@ class State:
             size += len(numbers)
             for column, piece in zip(columns, pieces, strict=True):
                 column.append(piece)
-        self.kept, self._new_kept = [take(pa.concat_arrays(column), latest) for column in columns], []
+        self.kept, self._new_kept = (
+            [take(pa.concat_arrays(column), latest) for column in columns],
+            [],
+        )
 
     def whole_series_tasks(self, extractor: Extractor) -> Iterator[Task]:
         numbers = np.arange(len(self.rows))
-        batch = SeriesBatch(numbers, self.keys, offsets_of(np.ones_like(numbers)), self.last_time, self.last_row, self.kept)
+        batch = SeriesBatch(
+            numbers,
+            self.keys,
+            offsets_of(np.ones_like(numbers)),
+            self.last_time,
+            self.last_row,
+            self.kept,
+        )
         tallies = Tallies()
         chosen = numbers[extractor.long_enough(batch, self.rows, tallies)]
         yield just(tallies)
@@ -84,7 +98,9 @@ class State:
         def rows(series: Ints) -> FeatureRows:
             first_rows = self.first_row[series]
             windows, origins = Windows(series, series, series), transformed(first_rows, self.recipe)
-            return extractor.rows(batch, windows, self.signature[series], origins, np.isnan(first_rows))
+            return extractor.rows(
+                batch, windows, self.signature[series], origins, np.isnan(first_rows)
+            )
 
         for start, stop in extractor.cuts(np.ones_like(chosen)):
             yield partial(rows, chosen[start:stop])
@@ -112,8 +128,13 @@ class State:
         """A channel's first observation fills the old rows too. Only a running sum moves on those."""
         numbers = batch.numbers
         is_first = np.isnan(self.first_row[numbers])
-        self.first_row[numbers] = np.where(is_first, batch.values[batch.offsets[:-1]], self.first_row[numbers])
-        first_rows, signatures = transformed(self.first_row[numbers], self.recipe), self.signature[numbers]
+        self.first_row[numbers] = np.where(
+            is_first, batch.values[batch.offsets[:-1]], self.first_row[numbers]
+        )
+        first_rows, signatures = (
+            transformed(self.first_row[numbers], self.recipe),
+            self.signature[numbers],
+        )
         if self.recipe.cumsum:
             factors = self._channel_factors(np.where(is_first, first_rows, 1.0))
             signatures = extractor.features.algebra.scaling.on(signatures, factors)

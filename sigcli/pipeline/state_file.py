@@ -41,12 +41,15 @@ def write_state(state: State, path: Path) -> None:
         "time_type": _type_to_text(state.clock.type),
         "keys": [_label_to_facts(kind) for kind in state.labels.keys],
         "kept": [_label_to_facts(kind) for kind in state.labels.kept],
-        "moments": state.moments and {name: list(map(hex, sums)) for name, sums in state.moments.sums.items()},
+        "moments": state.moments
+        and {name: list(map(hex, sums)) for name, sums in state.moments.sums.items()},
     }
     metadata = {_STATE_KEY: json.dumps(facts), METADATA_KEY: recipe_to_text(state.recipe)}
     table = pa.Table.from_arrays(list(columns.values()), names=list(columns), metadata=metadata)
     with open_target(path, durable=True) as file:
-        pq.write_table(table, file, use_dictionary=False, compression="none", write_page_checksum=True)
+        pq.write_table(
+            table, file, use_dictionary=False, compression="none", write_page_checksum=True
+        )
 
 
 def read_state(path: Path) -> State:
@@ -58,7 +61,9 @@ def read_state(path: Path) -> State:
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as fault:
         if getattr(fault, "errno", None):
             raise
-        raise DataError(f"{quoted(path)} is damaged, or is no state file. It was left as it is.") from None
+        raise DataError(
+            f"{quoted(path)} is damaged, or is no state file. It was left as it is."
+        ) from None
 
 
 @contextlib.contextmanager
@@ -73,7 +78,9 @@ def locked(path: Path) -> Iterator[None]:
         except (BlockingIOError, FileNotFoundError):
             is_held = False
         if not is_held:
-            raise DataError(f"Another run is using the state {quoted(path)}. Try again when it has ended.")
+            raise DataError(
+                f"Another run is using the state {quoted(path)}. Try again when it has ended."
+            )
         try:
             yield
         finally:
@@ -90,26 +97,44 @@ def _state_of(table: pa.Table, path: Path) -> State:
     column = {name: whole(table[name]) for name in table.column_names}
     clock, moments = Clock(_type_from_text(facts["time_type"])), None
     if facts["moments"] is not None:
-        moments = Moments({name: (int(n, 16), int(x, 16), int(xx, 16)) for name, (n, x, xx) in facts["moments"].items()})
+        moments = Moments(
+            {
+                name: (int(n, 16), int(x, 16), int(xx, 16))
+                for name, (n, x, xx) in facts["moments"].items()
+            }
+        )
     return State(
         recipe_from_text(table.schema.metadata[METADATA_KEY], path),
         clock,
-        Labels(*([_label_from_facts(f, role == "keys") for f in facts[role]] for role in ("keys", "kept"))),
+        Labels(
+            *(
+                [_label_from_facts(f, role == "keys") for f in facts[role]]
+                for role in ("keys", "kept")
+            )
+        ),
         moments,
         [column[f"key_{i}"] for i in range(len(facts["keys"]))],
         [column[f"kept_{i}"] for i in range(len(facts["kept"]))],
         to_numpy(column["rows"], np.int64),
         *(to_numpy(column[name], clock.dtype) for name in _TIMES),
-        *(to_numpy(column[name].flatten(), np.float64).reshape(len(table), -1) for name in _MATRICES),
+        *(
+            to_numpy(column[name].flatten(), np.float64).reshape(len(table), -1)
+            for name in _MATRICES
+        ),
     )
 
 
 def _label_to_facts(kind: LabelType) -> dict[str, Any]:
-    return {"declared": [_type_to_text(t) for t in sorted(kind.declared, key=str)], "found": _type_to_text(kind.found)}
+    return {
+        "declared": [_type_to_text(t) for t in sorted(kind.declared, key=str)],
+        "found": _type_to_text(kind.found),
+    }
 
 
 def _label_from_facts(facts: dict[str, Any], is_key: bool) -> LabelType:
-    return LabelType(is_key, set(map(_type_from_text, facts["declared"])), _type_from_text(facts["found"]))
+    return LabelType(
+        is_key, set(map(_type_from_text, facts["declared"])), _type_from_text(facts["found"])
+    )
 
 
 def _type_to_text(kind: pa.DataType | None) -> str | None:
@@ -117,4 +142,8 @@ def _type_to_text(kind: pa.DataType | None) -> str | None:
 
 
 def _type_from_text(text: str | None) -> Any:
-    return None if text is None else pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text))).field(0).type
+    return (
+        None
+        if text is None
+        else pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text))).field(0).type
+    )

@@ -29,7 +29,9 @@ class Chunk(NamedTuple):
     kept: list[pa.Array]
 
     def take(self, rows: Array) -> "Chunk":
-        keys, kept = ([take(column, rows) for column in columns] for columns in (self.keys, self.kept))
+        keys, kept = (
+            [take(column, rows) for column in columns] for columns in (self.keys, self.kept)
+        )
         return Chunk(keys, self.times[rows], self.values[rows], kept)
 
 
@@ -49,10 +51,19 @@ class _Fault(NamedTuple):
     advice: str = ""
 
 
-def convert(look: Look, layout: Layout, conventions: Mapping[str, Convention], labels: Labels, tallies: Tallies) -> Chunk:
+def convert(
+    look: Look,
+    layout: Layout,
+    conventions: Mapping[str, Convention],
+    labels: Labels,
+    tallies: Tallies,
+) -> Chunk:
     conversion = _Conversion(look, layout, conventions)
     cells = look.cells.columns
-    kept = [kind.carried(cells[conversion.own(name)]) for name, kind in zip(layout.kept, labels.kept, strict=True)]
+    kept = [
+        kind.carried(cells[conversion.own(name)])
+        for name, kind in zip(layout.kept, labels.kept, strict=True)
+    ]
     chunk = Chunk(conversion.keys(labels.keys), conversion.times(), conversion.values(), kept)
     unwanted = conversion.bad_rows(tallies)
     if layout.kind is not None and (is_unknown := np.isnan(chunk.values[:, 1]) & ~unwanted).any():
@@ -60,7 +71,21 @@ def convert(look: Look, layout: Layout, conventions: Mapping[str, Convention], l
         sentence = "Left out {count} of a kind that the recipe does not have, such as {example}."
         tallies.add(sentence, "row", is_unknown.sum(), kind)
         unwanted |= is_unknown
-    return chunk.take(np.flatnonzero(~unwanted)) if unwanted.any() else chunk
+    if unwanted.any():
+        chunk = chunk.take(np.flatnonzero(~unwanted))
+    if layout.clock.unit is None and _are_dates_in_digits(chunk.times):
+        sentence = (
+            "Took {count} like {example} for plain numbers. For dates, give --time-format %Y%m%d."
+        )
+        tallies.add(sentence, "time", len(chunk.times), str(chunk.times[0]))
+    return chunk
+
+
+def _are_dates_in_digits(times: Array) -> bool:
+    if len(times) == 0 or not 1900_00_00 < times[0] < 2100_00_00:
+        return False
+    month, day = np.divmod(times % 1_00_00, 100)
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
 
 
 class _Conversion:
@@ -75,7 +100,10 @@ class _Conversion:
     def keys(self, types: list[LabelType]) -> list[pa.Array]:
         if self._layout.recipe.id_from_file:
             return [take(text_array([self._look.part.header.stem]), np.zeros(self._size, np.int8))]
-        return [self._label(name, kind, "the ID is empty") for name, kind in zip(self._layout.ids, types, strict=True)]
+        return [
+            self._label(name, kind, "the ID is empty")
+            for name, kind in zip(self._layout.ids, types, strict=True)
+        ]
 
     def times(self) -> Array:
         clock, names = self._layout.clock, self._layout.time
@@ -120,7 +148,9 @@ class _Conversion:
             row = int(is_bad.argmax())
             _, name, problem, advice = next(fault for fault in self._faults if fault.rows[row])
             cell = cells.columns[self.own(name)].slice(row, 1)
-            shown = quoted((cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py())
+            shown = quoted(
+                (cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py()
+            )
             example = f"{cells.locate(row)}, column {quoted(name)}: {problem.format(shown)}"
             self._reject(int(is_bad.sum()), example, advice, tallies)
         return is_bad

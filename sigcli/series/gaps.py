@@ -13,7 +13,9 @@ from sigcli.series.rows import SeriesBatch, series_name
 
 class Filled(NamedTuple):
     batch: SeriesBatch  # NaN is left only in channels that a series never observes
-    first_seen: Ints | None  # (series, channels): the row of the first observation; None without gaps
+    first_seen: (
+        Ints | None
+    )  # (series, channels): the row of the first observation; None without gaps
 
 
 def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled:
@@ -22,11 +24,16 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
         return Filled(batch, None)
     policy = layout.recipe.missing
     if policy == "error":
-        raise DataError(f"There is no value for {_first(is_gap, batch, layout)}. --missing ffill, interpolate or drop allows that.")
+        raise DataError(
+            f"There is no value for {_first(is_gap, batch, layout)}. --missing ffill, interpolate or drop allows that."
+        )
     if policy == "drop":
         return Filled(_without_rows(batch, is_gap, layout, tallies), None)
 
-    values, first_seen = batch.values.copy(), np.repeat(batch.offsets[:-1, None], is_gap.shape[1], axis=1)
+    values, first_seen = (
+        batch.values.copy(),
+        np.repeat(batch.offsets[:-1, None], is_gap.shape[1], axis=1),
+    )
     for channel in np.flatnonzero(is_gap.any(axis=0)):
         first_seen[:, channel] = _fill(values[:, channel], batch, policy == "interpolate")
     if (is_filled := is_gap & ~np.isnan(values)).any():
@@ -34,8 +41,12 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
         tallies.add(sentence, "missing cell", is_filled.sum(), _first(is_filled, batch, layout))
     if (is_unseen := first_seen >= batch.offsets[1:, None]).any():
         series, channel = np.argwhere(is_unseen)[0]
-        example = f"{quoted(layout.recipe.value_names[channel])} in {series_name(batch.keys, series)}"
-        sentence = "In {count} a channel is never observed, such as {example}. Its words are null there."
+        example = (
+            f"{quoted(layout.recipe.value_names[channel])} in {series_name(batch.keys, series)}"
+        )
+        sentence = (
+            "In {count} a channel is never observed, such as {example}. Its words are null there."
+        )
         tallies.add(sentence, "series", is_unseen.any(axis=1).sum(), example)
     return Filled(batch.with_values(values), first_seen)
 
@@ -43,7 +54,10 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
 def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
     """Fills one channel in place. Returns each series' first observed row, or a row past its end."""
     is_gap = np.isnan(values)
-    gaps, seen = np.flatnonzero(is_gap), np.concatenate([[-1], np.flatnonzero(~is_gap), [len(values)]])
+    gaps, seen = (
+        np.flatnonzero(is_gap),
+        np.concatenate([[-1], np.flatnonzero(~is_gap), [len(values)]]),
+    )
     following = np.searchsorted(seen, gaps)
     before, after = seen[following - 1], seen[following]
     series = batch.owners[gaps]
@@ -57,14 +71,18 @@ def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
     return seen[np.searchsorted(seen, batch.offsets[:-1])]
 
 
-def _without_rows(batch: SeriesBatch, is_gap: Flags, layout: Layout, tallies: Tallies) -> SeriesBatch:
+def _without_rows(
+    batch: SeriesBatch, is_gap: Flags, layout: Layout, tallies: Tallies
+) -> SeriesBatch:
     has_gap = is_gap.any(axis=1)
     sentence = "Dropped {count} with a missing value, such as {example}."
     tallies.add(sentence, "row", has_gap.sum(), _first(is_gap, batch, layout))
     left = batch.with_rows(np.flatnonzero(~has_gap))
     if (is_gone := ~np.isin(batch.numbers, left.numbers)).any():
         sentence = "Left out {count} with no complete row, such as {example}."
-        tallies.add(sentence, "series", is_gone.sum(), series_name(batch.keys, int(is_gone.argmax())))
+        tallies.add(
+            sentence, "series", is_gone.sum(), series_name(batch.keys, int(is_gone.argmax()))
+        )
     return left
 
 

@@ -107,7 +107,9 @@ def whole_series(pieces: Iterable[Rows], keys: KeyTable, fewest_rows: int) -> It
 
 
 def _batch(rows: Rows, keys: KeyTable) -> SeriesBatch:
-    offsets = np.concatenate([[0], np.flatnonzero(rows.series[1:] != rows.series[:-1]) + 1, [rows.size]])
+    offsets = np.concatenate(
+        [[0], np.flatnonzero(rows.series[1:] != rows.series[:-1]) + 1, [rows.size]]
+    )
     numbers = rows.series[offsets[:-1]].astype(np.int64)
     own_keys = [take(key, numbers - numbers[0]) for key in keys.keys(numbers[0], numbers[-1] + 1)]
     return SeriesBatch(numbers, own_keys, offsets, rows.times, rows.values, rows.kept)
@@ -117,28 +119,52 @@ def _sorted(pieces: list[Rows]) -> Iterator[Rows]:
     """A stable counting sort by series. It empties `pieces` as it goes, to free their memory."""
     pieces[:] = [rows for rows in reversed(pieces) if rows.size]
     edges = np.ravel([(rows.series[0], rows.series[-1]) for rows in reversed(pieces)])
-    if all((series[1:] >= series[:-1]).all() for series in (edges, *(rows.series for rows in pieces))):
+    if all(
+        (series[1:] >= series[:-1]).all() for series in (edges, *(rows.series for rows in pieces))
+    ):
         while pieces:
             yield pieces.pop()
         return
-    low, high = min(rows.series.min() for rows in pieces), max(rows.series.max() for rows in pieces) + 1
+    low, high = (
+        min(rows.series.min() for rows in pieces),
+        max(rows.series.max() for rows in pieces) + 1,
+    )
     sizes = _series_sizes(pieces, low, high)
     cursors = offsets_of(sizes)
     total = cursors[-1]
-    times, values = np.empty(total, pieces[0].times.dtype), np.empty((total, pieces[0].values.shape[1]))
-    kept = [pa.concat_arrays(column[::-1]) for column in zip(*(rows.kept for rows in pieces), strict=True)]
+    times, values = (
+        np.empty(total, pieces[0].times.dtype),
+        np.empty((total, pieces[0].values.shape[1])),
+    )
+    kept = [
+        pa.concat_arrays(column[::-1])
+        for column in zip(*(rows.kept for rows in pieces), strict=True)
+    ]
     origins, done = np.empty(total if kept else 0, np.int64), 0
     while pieces:
         rows = pieces.pop()
         places = np.empty(rows.size, np.int64)
-        scatter_rows(rows.series - low, rows.times.view(np.int64), rows.values, cursors, times.view(np.int64), values, places)
+        scatter_rows(
+            rows.series - low,
+            rows.times.view(np.int64),
+            rows.values,
+            cursors,
+            times.view(np.int64),
+            values,
+            places,
+        )
         if kept:
             origins[places] = np.arange(done, done + rows.size)
         done += rows.size
     series = np.repeat(np.arange(low, high, dtype=np.int32), sizes)
     for start in range(0, total, 4 * _FEWEST_ROWS):
         part = slice(start, start + 4 * _FEWEST_ROWS)
-        yield Rows(series[part], times[part], values[part], [take(column, origins[part]) for column in kept])
+        yield Rows(
+            series[part],
+            times[part],
+            values[part],
+            [take(column, origins[part]) for column in kept],
+        )
 
 
 def _series_sizes(pieces: list[Rows], low: int, high: int) -> Ints:

@@ -31,7 +31,9 @@ class KeyTable:
         self.rows += len(numbers)
         if self.size == before:
             return numbers, [key.slice(0, 0) for key in keys]
-        firsts = np.searchsorted(np.maximum.accumulate(numbers), np.arange(before, self.size, dtype=np.int32))
+        firsts = np.searchsorted(
+            np.maximum.accumulate(numbers), np.arange(before, self.size, dtype=np.int32)
+        )
         new = [take(key, firsts) for key in keys]
         self._pieces.append((before, new))
         return numbers, new

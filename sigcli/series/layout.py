@@ -40,7 +40,11 @@ class Clock:
     def shown(self, time: Any) -> str:
         if self.unit is None:
             return str(time)
-        return str(self.column(np.array([time])).cast(TEXT)[0]).replace(".000000000", "").replace(".000000", "")
+        return (
+            str(self.column(np.array([time])).cast(TEXT)[0])
+            .replace(".000000000", "")
+            .replace(".000000", "")
+        )
 
     def column(self, times: Array) -> pa.Array:
         if self.unit:
@@ -49,8 +53,12 @@ class Clock:
                 return to_arrow(stored.astype(f"int{self.type.bit_width}"), self.type)
         elif times.dtype == self.dtype:
             numbers = to_arrow(times)
-            return (numbers.cast(TEXT) if pa.types.is_decimal(self.type) else numbers).cast(self.type)
-        raise DataError("The times grow finer after the first rows were written. Leave out --grouped.")
+            return (numbers.cast(TEXT) if pa.types.is_decimal(self.type) else numbers).cast(
+                self.type
+            )
+        raise DataError(
+            "The times grow finer after the first rows were written. Leave out --grouped."
+        )
 
 
 @dataclass(frozen=True)

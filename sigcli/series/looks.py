@@ -28,7 +28,9 @@ class Plan:
     glanced_at: frozenset[str]
 
     def wanted(self, header: Header) -> Wanted:
-        return {own: kind for name, kind in self.types.items() if (own := header.columns.find(name))}
+        return {
+            own: kind for name, kind in self.types.items() if (own := header.columns.find(name))
+        }
 
 
 @dataclass
@@ -46,24 +48,38 @@ def make_plan(layout: Layout, survey: Survey) -> Plan:
     recipe = layout.recipe
     watched = layout.watched
     # Whether 1.234 is ambiguous depends on all the other columns.
-    if any(_is_undecided(survey.total[name]) for name in layout.time + layout.channels) and survey.may_have_decimal_commas:
+    if (
+        any(_is_undecided(survey.total[name]) for name in layout.time + layout.channels)
+        and survey.may_have_decimal_commas
+    ):
         watched = tuple(survey.columns.names)
-    types = {name: _expected_type(survey.total[name], recipe) for name in (*watched, *layout.time, *layout.channels)}
+    types = {
+        name: _expected_type(survey.total[name], recipe)
+        for name in (*watched, *layout.time, *layout.channels)
+    }
     if any(column_formats(recipe.time_format, len(layout.time))):
         types |= dict.fromkeys(layout.time)
     types |= dict.fromkeys(filter(None, (*layout.ids, *layout.kept, layout.kind)))
     unused = set(watched) - {*layout.time, *layout.channels}
-    return Plan(layout, types, frozenset(name for name in unused if survey.total[name].sort in ("words", "dates")))
+    return Plan(
+        layout,
+        types,
+        frozenset(name for name in unused if survey.total[name].sort in ("words", "dates")),
+    )
 
 
 def look_at(part: Part, recipe: Recipe, plan: Plan | None) -> Look:
     """Without a plan, loads and examines every column in full."""
     header = part.header
-    cells = part.load(plan and plan.wanted(header))
+    cells = part.load(plan.wanted(header) if plan else None)
     for name, value in header.constants.items():
         if name not in header.names:
-            size = max(cells.size, part.is_sample)
-            cells.columns[name] = pa.nulls(size, TEXT) if value is None else take(text_array([value]), np.zeros(size, np.int8))
+            size = max(cells.size, int(part.is_sample))
+            cells.columns[name] = (
+                pa.nulls(size, TEXT)
+                if value is None
+                else take(text_array([value]), np.zeros(size, np.int8))
+            )
 
     def own(names: tuple[str, ...] | frozenset[str]) -> list[str]:
         return [found for name in names if (found := header.columns.find(name))]
@@ -72,7 +88,9 @@ def look_at(part: Part, recipe: Recipe, plan: Plan | None) -> Look:
     times = own(layout.time) if layout else _likely_times(header, recipe)
     formats = dict(zip(times, column_formats(recipe.time_format, len(times)), strict=False))
     (unplaced_format,) = [None] if times else column_formats(recipe.time_format, 1)
-    labels = set(own(layout.ids + layout.kept)) - {*times, *own(layout.channels)} if layout else set()
+    labels = (
+        set(own(layout.ids + layout.kept)) - {*times, *own(layout.channels)} if layout else set()
+    )
     glanced_at = set(own(plan.glanced_at)) if plan else set()
 
     look = Look(part, cells, {}, {}, _kinds(cells, header, recipe))
@@ -81,7 +99,9 @@ def look_at(part: Part, recipe: Recipe, plan: Plan | None) -> Look:
             stride = max(len(column) // _WATCHED_CELLS, 1) if name in glanced_at else 1
             seen = column if stride == 1 else take(column, np.arange(0, len(column), stride))
             from_text = name not in header.types
-            look.columns[name] = read_column(seen, from_text, recipe, formats.get(name, unplaced_format), name in times)
+            look.columns[name] = read_column(
+                seen, from_text, recipe, formats.get(name, unplaced_format), name in times
+            )
             look.evidence[name] = look.columns[name].evidence.scaled(stride)
     return look
 
@@ -90,7 +110,11 @@ def _likely_times(header: Header, recipe: Recipe) -> list[str]:
     """The time columns, as far as the names alone tell."""
     if recipe.time is None:
         return [name for name in header.names if folded(name) in USUAL_NAMES["time"]][:1]
-    names = [name for value in recipe.time for name in ([value] if header.columns.find(value) else value.split(","))]
+    names = [
+        name
+        for value in recipe.time
+        for name in ([value] if header.columns.find(value) else value.split(","))
+    ]
     return list(filter(None, map(header.columns.find, names)))[:2]
 
 

@@ -32,7 +32,10 @@ class Moments:
             self._add(name, sums)
 
     def statistics(self, recipe: Recipe) -> Statistics:
-        return {name: _mean_and_deviation(*self.sums.get(name, (0, 0, 0))) for name in recipe.value_names}
+        return {
+            name: _mean_and_deviation(*self.sums.get(name, (0, 0, 0)))
+            for name in recipe.value_names
+        }
 
     def _add(self, name: str, more: tuple[int, int, int]) -> None:
         count, total, squares = self.sums.get(name, (0, 0, 0))

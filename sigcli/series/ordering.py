@@ -36,18 +36,29 @@ def _repeats_time(batch: SeriesBatch) -> Flags:
     return np.append(False, (batch.times[1:] == batch.times[:-1]) & batch.continues_series)
 
 
-def _without_repeats(batch: SeriesBatch, repeats: Flags, layout: Layout, tallies: Tallies) -> SeriesBatch:
+def _without_repeats(
+    batch: SeriesBatch, repeats: Flags, layout: Layout, tallies: Tallies
+) -> SeriesBatch:
     """`repeats` marks each row that is a duplicate of the row before."""
     if not repeats.any():
         return batch
     policy, example = layout.recipe.duplicates, batch.place(int(repeats.argmax()), layout.clock)
     if policy == "error":
-        raise DataError(f"There is more than one row of {example}. --duplicates keep, first, last or mean allows that.")
-    tallies.add("Found {count}, such as {example}. " + _OUTCOMES[policy], "repeated time", repeats.sum(), example)
+        raise DataError(
+            f"There is more than one row of {example}. --duplicates keep, first, last or mean allows that."
+        )
+    tallies.add(
+        "Found {count}, such as {example}. " + _OUTCOMES[policy],
+        "repeated time",
+        repeats.sum(),
+        example,
+    )
     if policy == "keep":
         return batch
     firsts = np.flatnonzero(~repeats)
-    chosen = batch.with_rows(firsts if policy == "first" else np.append(firsts[1:], len(repeats)) - 1)
+    chosen = batch.with_rows(
+        firsts if policy == "first" else np.append(firsts[1:], len(repeats)) - 1
+    )
     if policy != "mean":
         return chosen
     is_seen = ~np.isnan(batch.values)

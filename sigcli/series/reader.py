@@ -38,7 +38,9 @@ class Reader:
     layout: Layout  # known from the first chunk on; its clock's type is final after the last
     labels: Labels
 
-    def __init__(self, sources: Sequence[Source], recipe: Recipe, threads: int, report: Report) -> None:
+    def __init__(
+        self, sources: Sequence[Source], recipe: Recipe, threads: int, report: Report
+    ) -> None:
         self.sources, self.recipe = sources, recipe
         self.survey = Survey()
         self.is_surveyed = False
@@ -65,15 +67,24 @@ class Reader:
         self._plan, survey = None, Survey()
         self._begin("Surveying")
         parts = self._parts()
-        for look in ordered_map(lambda part: look_at(part, self.recipe, None), parts, self._threads):
+        for look in ordered_map(
+            lambda part: look_at(part, self.recipe, None), parts, self._threads
+        ):
             # A sample's rows come again, but it is all there is of an input without rows.
             is_counted = not look.part.is_sample or bool(look.part.header.types)
-            survey.add(look.part.header, look.evidence if is_counted else {}, look.kinds, look.cells.size > 0)
+            survey.add(
+                look.part.header,
+                look.evidence if is_counted else {},
+                look.kinds,
+                look.cells.size > 0,
+            )
             self._report.advance(look.part.progress)
         self.survey, self.is_surveyed = survey, True
 
     def _could_survey_change(self, fault: SigcliError) -> bool:
-        is_spent = self.is_streaming and (self._has_handed_on or any(s.size is None for s in self.sources))
+        is_spent = self.is_streaming and (
+            self._has_handed_on or any(s.size is None for s in self.sources)
+        )
         if self.is_surveyed or is_spent:
             return False
         if isinstance(fault, BadCellError):
@@ -94,7 +105,9 @@ class Reader:
                 held.append(look)
                 self._report.advance(look.part.progress)
             cells_held = sum(waiting.cells.size * len(waiting.cells.columns) for waiting in held)
-            yield from self._converted(held, can_wait=not self.is_surveyed and cells_held < _MOST_CELLS_HELD)
+            yield from self._converted(
+                held, can_wait=not self.is_surveyed and cells_held < _MOST_CELLS_HELD
+            )
         yield from self._converted(held, can_wait=False)
         self._check_assumptions(list(self._assumed))
 
@@ -110,7 +123,9 @@ class Reader:
                     self._has_handed_on = True
                     yield chunk
         except (AmbiguityError, NoGuessError) as doubt:
-            if not can_wait or (isinstance(doubt, NoGuessError) and not self._has_undecided_columns()):
+            if not can_wait or (
+                isinstance(doubt, NoGuessError) and not self._has_undecided_columns()
+            ):
                 raise
 
     def _should_see_more(self) -> bool:
@@ -119,12 +134,16 @@ class Reader:
             return len(self.sources) > 1 or self.is_streaming
         layout = resolve_layout(self.recipe, self.survey, self.earlier_times)
         return self.is_streaming and any(
-            self.survey.total[name].sort == "blank" and not name.startswith("Unnamed: ") for name in layout.watched
+            self.survey.total[name].sort == "blank" and not name.startswith("Unnamed: ")
+            for name in layout.watched
         )
 
     def _has_undecided_columns(self) -> bool:
         evidence = [self.survey.total[name] for name in self.survey.columns.names]
-        return any(found.sort == "blank" or (found.words and found.numbers + found.dates) for found in evidence)
+        return any(
+            found.sort == "blank" or (found.words and found.numbers + found.dates)
+            for found in evidence
+        )
 
     def settle(self) -> None:
         """Resolves the layout anew, and makes sure that it still fits the rows handed on."""
@@ -144,7 +163,11 @@ class Reader:
         types = [kind.declared for kind in chain(*label_types(layout, self.survey))]
         same_types = types == [kind.declared for kind in chain(*self.labels)]
         # In a stream, integer times may give way to floats: NumPy promotes them as rows are joined.
-        return layout.reads_like(old) and same_types and (self.is_streaming or layout.clock.dtype == old.clock.dtype)
+        return (
+            layout.reads_like(old)
+            and same_types
+            and (self.is_streaming or layout.clock.dtype == old.clock.dtype)
+        )
 
     def _convert(self, look: Look) -> Chunk:
         layout, source = self.layout, look.part.header.source
@@ -167,7 +190,9 @@ class Reader:
 
     def _check_assumptions(self, columns: list[tuple[int, str]]) -> None:
         for source, name in columns:
-            if (source, name) in self._assumed and self._assumed[source, name] != self._convention(source, name):
+            if (source, name) in self._assumed and self._assumed[source, name] != self._convention(
+                source, name
+            ):
                 raise _OverturnedError(
                     f"Later rows of column {quoted(name)} read differently from the first. "
                     "Give --decimal or --time-format, or leave out --grouped."
@@ -182,7 +207,7 @@ class Reader:
             yield from read_parts(source, self.recipe, self._wanted, self._report)
 
     def _wanted(self, header: Header) -> Wanted:
-        return self._plan and self._plan.wanted(header)
+        return self._plan.wanted(header) if self._plan else None
 
     def _look(self, part: Part) -> Look:
         return look_at(part, self.recipe, None if part.is_sample else self._plan)
@@ -207,6 +232,8 @@ def reading_messages(layout: Layout, survey: Survey, report: Report) -> None:
     for name in layout.channels:
         signs = sorted(survey.total[name].signs)
         if len(signs) > 1:
-            report.warn(f"Column {quoted(name)} mixes {listed(signs)}. The signs are dropped, and nothing is converted.")
+            report.warn(
+                f"Column {quoted(name)} mixes {listed(signs)}. The signs are dropped, and nothing is converted."
+            )
         elif signs == ["%"]:
             report.notice(f"Column {quoted(name)}: 5% is read as 5.")

@@ -28,7 +28,9 @@ class NoGuessError(UsageError):
     """The cells seen so far suggest no column, or several, for a role."""
 
 
-def resolve_layout(recipe: Recipe, survey: Survey, earlier_times: pa.DataType | None = None) -> Layout:
+def resolve_layout(
+    recipe: Recipe, survey: Survey, earlier_times: pa.DataType | None = None
+) -> Layout:
     """`earlier_times` is the type of times that the input's must be comparable with."""
     return _Resolver(recipe, survey).layout(earlier_times)
 
@@ -71,7 +73,9 @@ class _Resolver:
             for name in [value] if columns.candidates(value) else filter(None, value.split(",")):
                 candidates = columns.candidates(name)
                 if len(candidates) > 1:
-                    raise UsageError(f"{flag(option)} {quoted(name)} could be any of {listed(candidates)}.")
+                    raise UsageError(
+                        f"{flag(option)} {quoted(name)} could be any of {listed(candidates)}."
+                    )
                 if not candidates and not (is_saved and option in ("keep", "exclude")):
                     source = f"the recipe's {option}" if is_saved else flag(option)
                     raise (DataError if is_saved else UsageError)(
@@ -96,8 +100,12 @@ class _Resolver:
 
     def _guess(self, option: str, candidates: list[str], just_one: bool = False) -> None:
         if just_one and len(candidates) > 1:
-            joined = " Two columns can be joined, as in --time DATE,CLOCK." if option == "time" else ""
-            raise NoGuessError(f"Any of {listed(candidates)} could be the {option}. Choose with {flag(option)}.{joined}")
+            joined = (
+                " Two columns can be joined, as in --time DATE,CLOCK." if option == "time" else ""
+            )
+            raise NoGuessError(
+                f"Any of {listed(candidates)} could be the {option}. Choose with {flag(option)}.{joined}"
+            )
         if candidates:
             self._roles[option] = tuple(candidates)
             self._guesses.append(f"{flag(option)} {listed(candidates)}")
@@ -107,7 +115,11 @@ class _Resolver:
         roles = self._roles
         for option, names in USUAL_NAMES.items():
             if option not in roles:
-                self._guess(option, [name for name in self._free() if folded(name) in names], option != "keep")
+                self._guess(
+                    option,
+                    [name for name in self._free() if folded(name) in names],
+                    option != "keep",
+                )
         roles.setdefault("keep", ())
         uses_cells = not {"id", "time", "channels"} <= roles.keys()
         if "time" not in roles:
@@ -116,6 +128,11 @@ class _Resolver:
             roles["time"] = ()
             self._warnings.append(
                 "No time column was found, so rows are taken in input order. Give --time or --row-order."
+            )
+        elif self._recipe.time is None and (clocks := self._free("clocks")):
+            joined = quoted(f"{roles['time'][0]},{clocks[0]}")
+            self._warnings.append(
+                f"The clock times in {quoted(clocks[0])} are not used. --time {joined} would add them."
             )
         if "id" not in roles:
             self._guess_id()
@@ -126,7 +143,11 @@ class _Resolver:
     def _guess_id(self) -> None:
         declared = self._survey.declared
         typed_text = [name for name in self._free() if declared[name] <= {pa.string(), TEXT}]
-        unknowable = [] if self._survey.has_rows else [n for n in self._free() if not _ROW_INDEX.fullmatch(n)][:1]
+        unknowable = (
+            []
+            if self._survey.has_rows
+            else [n for n in self._free() if not _ROW_INDEX.fullmatch(n)][:1]
+        )
         self._guess("id", self._free("words") or typed_text or unknowable, just_one=True)
         if "id" not in self._roles:
             raise NoGuessError(
@@ -136,13 +157,20 @@ class _Resolver:
 
     def _guess_channels(self) -> None:
         numeric = self._free("numbers") if self._survey.has_rows else self._free("numbers", "blank")
-        self._guess("channels", [name for name in numeric if not _ROW_INDEX.fullmatch(name)], bool(self._roles["kind"]))
+        usable = [
+            n
+            for n in numeric
+            if not _ROW_INDEX.fullmatch(n) and folded(n) not in self._recipe.shunned
+        ]
+        self._guess("channels", usable, just_one=bool(self._roles["kind"]))
         if "channels" not in self._roles:
             raise NoGuessError(
                 "No column of numbers is left to be a channel. Name one with --channels. "
                 f"The columns are {listed(self._survey.columns.names)}."
             )
-        if unused := [name for name in self._free() if not name.startswith(("Unnamed: ", "__index"))]:
+        if unused := [
+            name for name in self._free() if not name.startswith(("Unnamed: ", "__index"))
+        ]:
             self._guesses.append(f"no use for {listed(unused)}")
         self._warnings += [
             f"Column {quoted(name)} has some numbers but more words, so it is no channel. "
@@ -153,14 +181,19 @@ class _Resolver:
 
     def _check(self) -> None:
         roles = self._roles
-        for name in (name for option, names in roles.items() if option != "exclude" for name in names):
+        for name in (
+            name for option, names in roles.items() if option != "exclude" for name in names
+        ):
             if name in self._survey.repeated:
-                raise DataError(f"{self._survey.repeated[name]} Rename one, or leave them out with --channels.")
+                raise DataError(
+                    f"{self._survey.repeated[name]} Rename one, or leave them out with --channels."
+                )
         problems = {
             "--id needs a column.": not roles["id"] and not self._recipe.id_from_file,
             "--channels needs a column.": not roles["channels"],
             "--time takes one column, or two as DATE,CLOCK.": len(roles["time"]) > 2,
-            "With --kind, --channels names the one column of values.": roles["kind"] and len(roles["channels"]) > 1,
+            "With --kind, --channels names the one column of values.": roles["kind"]
+            and len(roles["channels"]) > 1,
             "--kind joins on time, so it needs --time.": roles["kind"] and not roles["time"],
         }
         for problem, is_there in problems.items():
@@ -183,14 +216,18 @@ class _Resolver:
             keep=spelt("keep"),
             exclude=(),
             kind=next(iter(spelt("kind")), None),
-            kinds=self._kinds() if recipe.kind is not None and recipe.kinds is None else recipe.kinds,
+            kinds=self._kinds()
+            if recipe.kind is not None and recipe.kinds is None
+            else recipe.kinds,
             date_order=date_order(evidence, recipe),
         )
 
     def _kinds(self) -> Names:
         kinds = self._survey.kinds
         if len(kinds) > _MOST_KINDS:
-            raise DataError(f"--kind {quoted(self._recipe.kind)} has more than {_MOST_KINDS:,} values, which is the limit.")
+            raise DataError(
+                f"--kind {quoted(self._recipe.kind)} has more than {_MOST_KINDS:,} values, which is the limit."
+            )
         are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", kind) for kind in kinds)
         return tuple(sorted(kinds, key=int) if are_integers else sorted(kinds))
 
@@ -199,15 +236,25 @@ class _Resolver:
         kind = None
         if len(evidence) == 2:
             units = [pa.timestamp(getattr(found.time_type, "unit", "us")) for found in evidence]
-            kind = reduce(common_type, units, pa.timestamp("us", "UTC" if evidence[1].zoned else None))
+            kind = reduce(
+                common_type, units, pa.timestamp("us", "UTC" if evidence[1].zoned else None)
+            )
         elif evidence:
             (found,) = evidence
-            kind = found.number_type if found.numbers > found.dates + found.clocks else found.time_type
+            kind = (
+                found.number_type if found.numbers > found.dates + found.clocks else found.time_type
+            )
             if 0 < found.zoned < found.dates + found.clocks:
-                self._warnings.append("Only some times have an offset from UTC; the others are taken as UTC.")
+                self._warnings.append(
+                    "Only some times have an offset from UTC; the others are taken as UTC."
+                )
         if kind is not None and earlier is not None and common_type(kind, earlier) == TEXT:
-            raise DataError(f"The times are of type {kind}, but those in the --state file are {earlier}.")
+            raise DataError(
+                f"The times are of type {kind}, but those in the --state file are {earlier}."
+            )
         kind = common_type(kind, earlier) or pa.int64()
         if kind in (TEXT, pa.bool_()):
-            raise DataError(f"Column {listed(self._roles['time'])} does not hold one kind of time. Choose another with --time.")
+            raise DataError(
+                f"Column {listed(self._roles['time'])} does not hold one kind of time. Choose another with --time."
+            )
         return Clock(kind)

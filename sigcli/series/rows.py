@@ -28,14 +28,24 @@ class Rows(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        return int(self.series.nbytes + self.times.nbytes + self.values.nbytes + sum(k.nbytes for k in self.kept))
+        return int(
+            self.series.nbytes
+            + self.times.nbytes
+            + self.values.nbytes
+            + sum(k.nbytes for k in self.kept)
+        )
 
     def slice(self, start: int, stop: int) -> "Rows":
         kept = [column.slice(start, stop - start) for column in self.kept]
         return Rows(self.series[start:stop], self.times[start:stop], self.values[start:stop], kept)
 
     def take(self, rows: Array) -> "Rows":
-        return Rows(self.series[rows], self.times[rows], self.values[rows], [take(k, rows) for k in self.kept])
+        return Rows(
+            self.series[rows],
+            self.times[rows],
+            self.values[rows],
+            [take(k, rows) for k in self.kept],
+        )
 
     @classmethod
     def concatenate(cls, pieces: Sequence["Rows"]) -> "Rows":

@@ -24,7 +24,9 @@ class Spill:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder or Path(tempfile.gettempdir())
         self._file = tempfile.TemporaryFile(prefix="sigcli-", suffix=".arrow", dir=self._folder)  # noqa: SIM115
-        self._index: list[tuple[int, int, int, int]] = []  # first series, last series, position, size
+        self._index: list[
+            tuple[int, int, int, int]
+        ] = []  # first series, last series, position, size
         self._schema = pa.schema([])
 
     def __enter__(self) -> Self:
@@ -59,15 +61,25 @@ class Spill:
         columns = [to_arrow(rows.series), *to_columns(rows.times, rows.values, rows.kept)]
         batch = pa.RecordBatch.from_arrays(columns, names=list(map(str, range(len(columns)))))
         self._schema, message = batch.schema, batch.serialize()
-        self._index.append((int(rows.series[0]), int(rows.series[-1]), self._file.tell(), message.size))
+        self._index.append(
+            (int(rows.series[0]), int(rows.series[-1]), self._file.tell(), message.size)
+        )
         self._file.write(message)
 
 
 def to_columns(times: np.ndarray, values: np.ndarray, kept: list[pa.Array]) -> list[pa.Array]:
-    return [to_arrow(times), pa.FixedSizeListArray.from_arrays(to_arrow(values.ravel()), values.shape[1]), *kept]
+    return [
+        to_arrow(times),
+        pa.FixedSizeListArray.from_arrays(to_arrow(values.ravel()), values.shape[1]),
+        *kept,
+    ]
 
 
 def from_columns(columns: list[pa.Array]) -> tuple[np.ndarray, np.ndarray, list[pa.Array]]:
     times, values, *kept = columns
     dtype = np.int64 if times.type == pa.int64() else np.float64
-    return to_numpy(times, dtype), to_numpy(values.flatten(), np.float64).reshape(len(times), -1), kept
+    return (
+        to_numpy(times, dtype),
+        to_numpy(values.flatten(), np.float64).reshape(len(times), -1),
+        kept,
+    )

@@ -14,11 +14,15 @@ from sigcli.kernels.grouping import Texts
 TEXT, BYTES = pa.large_string(), pa.large_binary()
 
 
-def to_arrow(values: Array, kind: pa.DataType | None = None, nulls: Flags | None = None) -> pa.Array:
+def to_arrow(
+    values: Array, kind: pa.DataType | None = None, nulls: Flags | None = None
+) -> pa.Array:
     """Shares the memory of `values`, which must be laid out as `kind` is."""
     data = _bits(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
     validity = _bits(~nulls) if nulls is not None and nulls.any() else None
-    return pa.Array.from_buffers(kind or pa.from_numpy_dtype(values.dtype), len(values), [validity, data])
+    return pa.Array.from_buffers(
+        kind or pa.from_numpy_dtype(values.dtype), len(values), [validity, data]
+    )
 
 
 def to_numpy(column: pa.Array, dtype: Any, null: float = 0) -> Array:
@@ -41,7 +45,9 @@ def nulls_of(column: pa.Array) -> Flags:
 def text_array(texts: Iterable[str]) -> pa.Array:
     encoded = [text.encode(errors="replace") for text in texts]
     offsets = offsets_of(np.array([len(text) for text in encoded], np.int64))
-    return pa.Array.from_buffers(TEXT, len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))])
+    return pa.Array.from_buffers(
+        TEXT, len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    )
 
 
 @cache

@@ -25,7 +25,9 @@ Batches = Callable[[list[int], int], Iterable[pa.RecordBatch]]  # (columns, most
 
 
 def table_parts(source: Source, table: pa.Table, ask: Ask) -> Iterator[Part]:
-    yield from _parts(source, table.schema, lambda columns, _: table.select(columns).to_batches(), ask, len(table))
+    yield from _parts(
+        source, table.schema, lambda columns, _: table.select(columns).to_batches(), ask, len(table)
+    )
 
 
 def arrow_file_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Part]:
@@ -65,7 +67,9 @@ def parquet_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[
             if not groups or not columns:
                 return []
             chosen = [leaves[column] for column in columns]
-            found: Iterable[pa.RecordBatch] = parquet.reader.iter_batches(rows, groups, chosen, use_threads=False)
+            found: Iterable[pa.RecordBatch] = parquet.reader.iter_batches(
+                rows, groups, chosen, use_threads=False
+            )
             return map(_validated, found)
 
         yield from _parts(source, schema, batches, ask, metadata.num_rows, rows_before)
@@ -81,18 +85,27 @@ def parquet_row_groups(path: Path) -> list[int]:
     return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
 
 
-def _parts(source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: int = 0, first: int = 0) -> Iterator[Part]:
+def _parts(
+    source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: int = 0, first: int = 0
+) -> Iterator[Part]:
     usable = [i for i, field in enumerate(schema) if not pa.types.is_nested(field.type)]
     counters = _range_indexes(schema, rows)
     written = [schema.field(i).name for i in usable] + list(counters)
-    header = Header(source.number, source.label, written, stem=source.stem, constants=source.constants)
+    header = Header(
+        source.number, source.label, written, stem=source.stem, constants=source.constants
+    )
     place = dict(zip(header.names, usable, strict=False))
-    header.types = {name: schema.field(i).type for name, i in place.items()} | dict.fromkeys(counters, pa.int64())
+    header.types = {name: schema.field(i).type for name, i in place.items()} | dict.fromkeys(
+        counters, pa.int64()
+    )
 
     def part(stored: dict[str, pa.Array], first: int, size: int, is_sample: bool = False) -> Part:
         def load(_: Wanted) -> Cells:
             with _damage_reported(source, "typed"):
-                columns = {name: _column(cells, schema.field(place[name])) for name, cells in stored.items()}
+                columns = {
+                    name: _column(cells, schema.field(place[name]))
+                    for name, cells in stored.items()
+                }
             for name, (start, step) in counters.items():
                 columns[name] = to_arrow(start + step * np.arange(first, first + size))
             return Cells(columns, size, lambda row: f"{source.label}, row {first + row + 1:,}")
@@ -119,7 +132,10 @@ def _parts(source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: 
 def _column(column: pa.Array, field: pa.Field) -> pa.Array:
     """A pandas period is stored as a count; it stands for its first day."""
     metadata = field.metadata or {}
-    if isinstance(field.type, pa.BaseExtensionType) and field.type.extension_name == "pandas.period":
+    if (
+        isinstance(field.type, pa.BaseExtensionType)
+        and field.type.extension_name == "pandas.period"
+    ):
         return _period_starts(column.storage, field.type.freq)
     if metadata.get(b"ARROW:extension:name") == b"pandas.period":
         return _period_starts(column, json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
@@ -153,7 +169,9 @@ def _first_leaves(fields: Iterable[pa.Field]) -> list[int]:
     starts = [0]
     for field in fields:
         kind = getattr(field.type, "storage_type", field.type)
-        starts.append(starts[-1] + max(_first_leaves(map(kind.field, range(kind.num_fields)))[-1], 1))
+        starts.append(
+            starts[-1] + max(_first_leaves(map(kind.field, range(kind.num_fields)))[-1], 1)
+        )
     return starts
 
 
@@ -162,7 +180,11 @@ def _open_parquet(file: pa.NativeFile, int96_unit: str) -> Any:
 
     # Without a buffer size, and with pre-buffering, whole column chunks would be held in memory.
     return ParquetFile(
-        file, buffer_size=1 << 16, pre_buffer=False, coerce_int96_timestamp_unit=int96_unit, page_checksum_verification=True
+        file,
+        buffer_size=1 << 16,
+        pre_buffer=False,
+        coerce_int96_timestamp_unit=int96_unit,
+        page_checksum_verification=True,
     )
 
 
@@ -171,9 +193,14 @@ def _int96_times_fit_nanoseconds(parquet: Any, file: pa.NativeFile, label: str) 
     columns = [column.path for column in parquet.schema if column.physical_type == "INT96"]
     columns = [name for name in columns if name in parquet.schema_arrow.names]
     batches = _open_parquet(file, "ms").iter_batches(columns=columns) if columns else []
-    reach = max((abs(to_numpy(c, np.int64)).max(initial=0) for batch in batches for c in batch.columns), default=0)
+    reach = max(
+        (abs(to_numpy(c, np.int64)).max(initial=0) for batch in batches for c in batch.columns),
+        default=0,
+    )
     if reach >= _MICROSECOND_REACH_MS:
-        raise DataError(f"{label} holds INT96 times more than 290,000 years away, which no timestamp can hold.")
+        raise DataError(
+            f"{label} holds INT96 times more than 290,000 years away, which no timestamp can hold."
+        )
     return bool(reach < _NANOSECOND_REACH_MS)
 
 

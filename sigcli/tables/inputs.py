@@ -16,24 +16,39 @@ from sigcli.report import Report
 from sigcli.tables import columnar
 from sigcli.tables.parts import Header, Part, Wanted
 from sigcli.tables.sources import Source
-from sigcli.tables.streams import BLOCK_BYTES, BlockFile, Pipe, blocks_of, compression_of, decompressed
+from sigcli.tables.streams import (
+    BlockFile,
+    Pipe,
+    blocks_of,
+    compression_of,
+    decompressed,
+)
 from sigcli.tables.text.delimited import text_parts
 
 _MARK_BYTES = 10
-_CONVERT = "Save the sheet as CSV (File > Save As), or run: libreoffice --headless --convert-to csv FILE"
+_CONVERT = (
+    "Save the sheet as CSV (File > Save As), or run: libreoffice --headless --convert-to csv FILE"
+)
 
 
-def read_parts(source: Source, recipe: Recipe, wanted: Callable[[Header], Wanted], report: Report) -> Iterator[Part]:
+def read_parts(
+    source: Source, recipe: Recipe, wanted: Callable[[Header], Wanted], report: Report
+) -> Iterator[Part]:
     """A sample, then all rows. `wanted` is asked after the sample, where loading cannot wait."""
     if isinstance(source.content, pa.Table):
         yield from columnar.table_parts(source, source.content, wanted)
         return
+    content = source.content
     with contextlib.ExitStack() as stack:
-        pipe = source.content if isinstance(source.content, Pipe) else None
-        file = None if pipe else stack.enter_context(Path(source.content).open("rb"))
-        start, blocks = _peek(blocks_of(pipe.reader() if pipe else file.read))  # type: ignore[union-attr]
+        position: Callable[[], int] = int  # A pipe has no known end to measure progress against.
+        if isinstance(content, Pipe):
+            read = content.reader()
+        else:
+            file = stack.enter_context(content.open("rb"))
+            read, position = file.read, file.tell
+        start, blocks = _peek(blocks_of(read))
         if compression := compression_of(start):
-            is_live = pipe is not None and pipe.is_live
+            is_live = isinstance(content, Pipe) and content.is_live
             start, blocks = _peek(decompressed(blocks, compression, source.label, is_live))
         _refuse_other_formats(start, source.label)
 
@@ -42,16 +57,17 @@ def read_parts(source: Source, recipe: Recipe, wanted: Callable[[Header], Wanted
                 copy = stack.enter_context(tempfile.TemporaryFile())
                 copy.writelines(blocks)
                 return copy
-            return pipe.recorded(blocks) if pipe else Path(source.content)
+            return content.recorded(blocks) if isinstance(content, Pipe) else content
 
         if start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b",;\t|_ ":
             yield from columnar.parquet_parts(source, seekable(), wanted)
         elif start.startswith(b"ARROW1\0\0"):
             yield from columnar.arrow_file_parts(source, seekable(), wanted)
         elif start.startswith(b"\xff\xff\xff\xff"):
-            yield from columnar.arrow_stream_parts(source, io.BufferedReader(BlockFile(blocks)), wanted)
+            yield from columnar.arrow_stream_parts(
+                source, io.BufferedReader(BlockFile(blocks)), wanted
+            )
         else:
-            position = (lambda: 0) if file is None else file.tell
             yield from text_parts(source, blocks, position, recipe, report)
 
 
@@ -59,14 +75,18 @@ def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     start = b""
     while len(start) < _MARK_BYTES and (block := next(blocks, b"")):
         start += block
-    return start[:BLOCK_BYTES], chain([start], blocks)
+    return start, chain([start], blocks)
 
 
 def _refuse_other_formats(start: bytes, label: str) -> None:
     if start.startswith(b"PK\x03\x04"):
-        if any(mark in start for mark in (b"xl/", b"[Content_Types].xml", b"opendocument.spreadsheet")):
+        if any(
+            mark in start for mark in (b"xl/", b"[Content_Types].xml", b"opendocument.spreadsheet")
+        ):
             raise DataError(f"{label} is a workbook. {_CONVERT}")
-        raise DataError(f"{label} is a zip archive. Unpack it, or pipe it in: unzip -p FILE | sigcli extract -")
+        raise DataError(
+            f"{label} is a zip archive. Unpack it, or pipe it in: unzip -p FILE | sigcli extract -"
+        )
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{label} is a workbook. {_CONVERT}")
     if start.startswith((b'{"', b"[{", b"[\n", b"{\n", b"[\r", b"{\r")):

@@ -15,7 +15,19 @@ from sigcli.tables.streams import Pipe
 
 STANDARD_INPUT = "standard input"
 _COMPRESSED = (".gz", ".bz2", ".zst", ".xz")
-_NOT_TABLES = (".md", ".json", ".toml", ".yaml", ".yml", ".crc", ".log", ".lock", ".py", ".pdf", ".png")
+_NOT_TABLES = (
+    ".md",
+    ".json",
+    ".toml",
+    ".yaml",
+    ".yml",
+    ".crc",
+    ".log",
+    ".lock",
+    ".py",
+    ".pdf",
+    ".png",
+)
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -63,7 +75,7 @@ def find_sources(inputs: Sequence[str], temp_dir: Path | None, report: Report) -
 
 def _expand(given: str, report: Report) -> Iterator[tuple[Path, dict[str, str | None]]]:
     is_pattern = not os.path.exists(given)
-    names = sorted(glob.glob(os.path.expanduser(given), recursive=True)) if is_pattern else [given]  # noqa: PTH207
+    names = sorted(glob.glob(os.path.expanduser(given), recursive=True)) if is_pattern else [given]
     if not names:
         raise DataError(f"{printable(given)}: no such file or directory.")
     for path in map(Path, names):

@@ -28,7 +28,9 @@ class Pipe:
         self.is_live = False  # True: hand on bytes as they come, and record none
         self._path = path
         self._file: IO[bytes] | None = None
-        self._record = tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, dir=temp_dir)  # noqa: SIM115
+        self._record = tempfile.SpooledTemporaryFile(
+            _HELD_IN_MEMORY, dir=temp_dir and str(temp_dir)
+        )
         self._lock = threading.Lock()
         self._has_ended = False
 
@@ -88,11 +90,18 @@ def blocks_of(read: Read) -> Iterator[bytes]:
 def compression_of(start: bytes) -> str | None:
     if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
         return "bzip2"
-    marks = {b"\x1f\x8b": "gzip", b"\x28\xb5\x2f\xfd": "zstd", b"\x50\x2a\x4d\x18": "zstd", b"\xfd7zXZ\0": "xz"}
+    marks = {
+        b"\x1f\x8b": "gzip",
+        b"\x28\xb5\x2f\xfd": "zstd",
+        b"\x50\x2a\x4d\x18": "zstd",
+        b"\xfd7zXZ\0": "xz",
+    }
     return next((name for mark, name in marks.items() if start.startswith(mark)), None)
 
 
-def decompressed(blocks: Iterator[bytes], compression: str, label: str, is_live: bool) -> Iterator[bytes]:
+def decompressed(
+    blocks: Iterator[bytes], compression: str, label: str, is_live: bool
+) -> Iterator[bytes]:
     import bz2
     import gzip
     import lzma

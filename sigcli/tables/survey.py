@@ -32,7 +32,9 @@ class Survey:
         self._inputs: dict[int, tuple[Header, dict[str, str], ByColumn]] = {}
         self._by_delimiter: dict[str, ByColumn] = {}
 
-    def add(self, header: Header, evidence: Mapping[str, Evidence], kinds: Iterable[str], has_rows: bool) -> None:
+    def add(
+        self, header: Header, evidence: Mapping[str, Evidence], kinds: Iterable[str], has_rows: bool
+    ) -> None:
         if header.source not in self._inputs:
             self._inputs[header.source] = (header, self._align(header), defaultdict(Evidence))
         _, names, own = self._inputs[header.source]
@@ -78,7 +80,9 @@ class Survey:
             names[name] = known_as
             self.declared[known_as].add(header.types.get(name))
             if name in header.repeated:
-                self.repeated[known_as] = f"{header.label} has several columns named {quoted(header.repeated[name])}."
+                self.repeated[known_as] = (
+                    f"{header.label} has several columns named {quoted(header.repeated[name])}."
+                )
         return names
 
 
@@ -97,7 +101,9 @@ def stated_decimal_mark(recipe: Recipe) -> str | None:
     return recipe.decimal or {".": ",", ",": "."}.get(recipe.thousands or "")
 
 
-def _decimal_mark(column: str, contexts: tuple[ByColumn, ...], delimiter: str, recipe: Recipe, where: str) -> str:
+def _decimal_mark(
+    column: str, contexts: tuple[ByColumn, ...], delimiter: str, recipe: Recipe, where: str
+) -> str:
     own = contexts[0][column]
     if not own.depends_on_decimal_mark:
         return "."

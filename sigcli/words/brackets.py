@@ -73,7 +73,10 @@ def in_basis(name: str, words: WordSet, logarithm: Formulas) -> Formulas:
     parts: list[tuple[Array | float, ...]] = [logarithm.terms]
     for letters, brackets in _by_letters([bracket.word for bracket in basis]).items():
         rows = lyndon_by_letters[letters]
-        codes = np.array([lyndon[row] for row in rows]) @ words.channels ** np.arange(len(letters))[::-1]
+        codes = (
+            np.array([lyndon[row] for row in rows])
+            @ words.channels ** np.arange(len(letters))[::-1]
+        )
         matrix = np.stack([_coefficients(*expansions[b], codes) for b in brackets], axis=1)
         inverse = np.rint(np.linalg.inv(matrix))
         if not np.array_equal(inverse @ matrix, np.eye(len(rows))):

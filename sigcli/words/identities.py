@@ -67,7 +67,7 @@ def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
     parts: list[tuple[Array | float, ...]] = []
     for length in range(2, words.depth + 1):
         level = words.level(length)
-        for cut in range(1, length):
+        for cut in np.flatnonzero(np.bincount(factors[level][~known[level]])).tolist():
             slots = level.start + np.flatnonzero(~known[level] & (factors[level] == cut))
             letters = words.letters[slots, :length]
             shuffles = level.start + np.sort(letters @ _shuffle_places(words.channels, length, cut))
@@ -76,7 +76,9 @@ def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
             share = 1 / counts[is_own]
             halves = [_slots_in_complete_level(words, half) for half in np.split(letters, [cut], 1)]
             parts.append((slots, *halves, share))
-            parts.append((slots[rows[~is_own]], shuffled[~is_own], 0, -(counts * share[rows])[~is_own]))
+            parts.append(
+                (slots[rows[~is_own]], shuffled[~is_own], 0, -(counts * share[rows])[~is_own])
+            )
     return joined(parts)
 
 

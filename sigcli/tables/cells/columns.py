@@ -71,7 +71,9 @@ def read_column(
 
 
 class TextColumn:
-    def __init__(self, text: pa.Array, thousands: str | None, patterns: list[str], are_times: bool = False) -> None:
+    def __init__(
+        self, text: pa.Array, thousands: str | None, patterns: list[str], are_times: bool = False
+    ) -> None:
         self.missing = nulls_of(text)
         self._text, self._patterns = text, patterns
         self._numbers = NumberCells(pa.nulls(len(text), TEXT) if are_times else text, thousands)
@@ -104,7 +106,12 @@ class TypedColumn:
         # A typed column is of its sort even without a value.
         count = max(len(cells) - cells.null_count, int(not from_text))
         found = self.evidence = Evidence()
-        self._is_number = types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind) or types.is_boolean(kind)
+        self._is_number = (
+            types.is_integer(kind)
+            or types.is_floating(kind)
+            or types.is_decimal(kind)
+            or types.is_boolean(kind)
+        )
         if self._is_number:
             found.numbers, found.number_type = count, kind if count else None
             if self.assumes_decimal_point:
@@ -123,7 +130,10 @@ class TypedColumn:
     def floats(self, convention: Convention) -> Floats:
         cells = self._cells
         if pa.types.is_duration(cells.type):
-            return to_numpy(cells.view(pa.int64()).cast(pa.float64(), safe=False), np.float64, np.nan) / TICKS_PER_SECOND[cells.type.unit]
+            return (
+                to_numpy(cells.view(pa.int64()).cast(pa.float64(), safe=False), np.float64, np.nan)
+                / TICKS_PER_SECOND[cells.type.unit]
+            )
         if not self._is_number:
             return np.full(len(cells), np.nan)
         if pa.types.is_decimal(cells.type):  # Arrow's direct cast is not rounded correctly.
@@ -140,7 +150,9 @@ class TypedColumn:
             return floats, ~np.isfinite(floats)
         if unit is None or self.evidence.time_type is None or is_date(own) != is_date(kind):
             return np.zeros(len(self._cells), np.int64), np.ones(len(self._cells), bool)
-        stored = to_numpy(self._cells, np.int32 if own.bit_width == 32 else np.int64).astype(np.int64, copy=False)
+        stored = to_numpy(self._cells, np.int32 if own.bit_width == 32 else np.int64).astype(
+            np.int64, copy=False
+        )
         factor = ticks_per_stored(own, unit)
         return stored * factor, self.missing | (abs(stored) > (2**63 - 1) // factor)
 
@@ -157,7 +169,10 @@ def _iso_times(text: pa.Array) -> pa.Array | None:
     first = text.slice(0, 64).drop_null()
     if len(first) == 0 or not matches(first, _ISO_TIME).all():
         return None
-    for kind in (pa.date32(), *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC"))):
+    for kind in (
+        pa.date32(),
+        *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")),
+    ):
         try:
             first.cast(kind)
             return text.cast(kind)

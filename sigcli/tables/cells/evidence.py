@@ -52,7 +52,12 @@ class Evidence:
     @property
     def sort(self) -> str:
         """What most cells are. A tie is no column of words, so that no channel is lost unseen."""
-        counts = {"numbers": self.numbers, "dates": self.dates, "clocks": self.clocks, "words": self.words}
+        counts = {
+            "numbers": self.numbers,
+            "dates": self.dates,
+            "clocks": self.clocks,
+            "words": self.words,
+        }
         return max(counts, key=counts.__getitem__) if any(counts.values()) else "blank"
 
     @property
@@ -71,7 +76,10 @@ def common_type(one: pa.DataType | None, other: pa.DataType | None) -> pa.DataTy
     both = (one, other)
     if all(map(pa.types.is_integer, both)) and pa.uint64() not in both:
         return pa.int64()
-    if all(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind) for kind in both):
+    if all(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        for kind in both
+    ):
         return pa.float64()
     unit = max((getattr(kind, "unit", "s") for kind in both), key=_UNITS.index)
     if all(pa.types.is_timestamp(kind) or pa.types.is_date(kind) for kind in both):

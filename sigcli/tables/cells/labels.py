@@ -7,7 +7,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Flags
-from sigcli.tables.arrow import BYTES, TEXT, matches, nulled, nulls_of, plain, texts_of, to_arrow, to_flags
+from sigcli.tables.arrow import (
+    BYTES,
+    TEXT,
+    matches,
+    nulled,
+    nulls_of,
+    plain,
+    texts_of,
+    to_arrow,
+    to_flags,
+)
 from sigcli.tables.cells.evidence import common_type
 from sigcli.tables.cells.missing import is_spelt
 
@@ -38,7 +48,9 @@ class LabelType:
 
     def merge(self, other: "LabelType") -> None:
         """Takes in what other rows of the same column have shown."""
-        self.found = common_type(self._declared_type or self.found, other._declared_type or other.found)
+        self.found = common_type(
+            self._declared_type or self.found, other._declared_type or other.found
+        )
         self.declared |= other.declared
 
     def carried(self, cells: pa.Array) -> pa.Array:
@@ -55,7 +67,9 @@ class LabelType:
         kind = self.output
         if kind in (pa.string(), TEXT, BYTES):
             return cells.cast(kind)
-        return nulled(cells, is_spelt(pc.ascii_trim_whitespace(cells))).cast(_storage(kind)).view(kind)
+        return (
+            nulled(cells, is_spelt(pc.ascii_trim_whitespace(cells))).cast(_storage(kind)).view(kind)
+        )
 
     @property
     def _declared_type(self) -> pa.DataType | None:

@@ -9,8 +9,24 @@ import pyarrow.compute as pc
 from sigcli.arrays import Flags
 from sigcli.tables.arrow import text_array, to_flags
 
-COMMON_SPELLINGS = ["", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "NaN", "nan", "-", ".", "?"]
-MISSING_SPELLINGS = frozenset(spelling.lower() for spelling in [*COMMON_SPELLINGS, "NaT", "<NA>", "-nan"])
+COMMON_SPELLINGS = [
+    "",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "null",
+    "NULL",
+    "None",
+    "NaN",
+    "nan",
+    "-",
+    ".",
+    "?",
+]
+MISSING_SPELLINGS = frozenset(
+    spelling.lower() for spelling in [*COMMON_SPELLINGS, "NaT", "<NA>", "-nan"]
+)
 
 
 def is_spelt(text: pa.Array, spellings: Iterable[str] = MISSING_SPELLINGS) -> Flags:

@@ -55,13 +55,24 @@ class NumberCells:
                 found.point = int(matches(self._text, r".*\..*").sum()) - found.like_1_point_234
             return found
         by_point, by_comma = ~nulls_of(self._bare(".")), ~nulls_of(self._bare(","))
-        found.point, found.comma = int((by_point & ~by_comma).sum()), int((by_comma & ~by_point).sum())
-        found.like_1_point_234 = int((by_point & by_comma & matches(self._undressed, r".*\..*")).sum())
-        found.like_1_comma_234 = int((by_point & by_comma & matches(self._undressed, ".*,.*")).sum())
+        found.point, found.comma = (
+            int((by_point & ~by_comma).sum()),
+            int((by_comma & ~by_point).sum()),
+        )
+        found.like_1_point_234 = int(
+            (by_point & by_comma & matches(self._undressed, r".*\..*")).sum()
+        )
+        found.like_1_comma_234 = int(
+            (by_point & by_comma & matches(self._undressed, ".*,.*")).sum()
+        )
         if not found.depends_on_decimal_mark and self.integers(".") is not None:
             found.number_type = pa.int64()
-        dressed = take(self._text, np.flatnonzero(self.is_number & matches(self._text, f".*{_SIGN}.*")))
-        found.signs = frozenset(pc.extract_regex(dressed, f"(?P<sign>{_SIGN})").field(0).unique().to_pylist())
+        dressed = take(
+            self._text, np.flatnonzero(self.is_number & matches(self._text, f".*{_SIGN}.*"))
+        )
+        found.signs = frozenset(
+            pc.extract_regex(dressed, f"(?P<sign>{_SIGN})").field(0).unique().to_pylist()
+        )
         return found
 
     def floats(self, decimal: str) -> Floats:
@@ -89,7 +100,10 @@ class NumberCells:
         """The numbers as programs write them; null for other cells."""
         if decimal not in self._cache:
             groupers = ("," if decimal == "." else ".") + self._other_groupers
-            group, mark = "[" + "".join(rf"\x{{{ord(c):x}}}" for c in groupers) + "]", re.escape(decimal)
+            group, mark = (
+                "[" + "".join(rf"\x{{{ord(c):x}}}" for c in groupers) + "]",
+                re.escape(decimal),
+            )
             # Indian numbers have groups of two before the last three digits.
             indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""
             whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+{indian})"
@@ -97,7 +111,9 @@ class NumberCells:
             text = nulled(self._undressed, ~matches(self._undressed, number))
             for grouper in groupers:
                 text = pc.replace_substring(text, grouper, "")
-            self._cache[decimal] = text if decimal == "." else pc.replace_substring(text, decimal, ".")
+            self._cache[decimal] = (
+                text if decimal == "." else pc.replace_substring(text, decimal, ".")
+            )
         return self._cache[decimal]
 
 

@@ -33,7 +33,9 @@ class TimeCells:
             found = pc.extract_regex(take(distinct, left), f"(?i)^{pattern}$")
             fits = ~nulls_of(found)
             if fits.any():
-                for field, cells in zip(found.type, take(found, np.flatnonzero(fits)).flatten(), strict=True):
+                for field, cells in zip(
+                    found.type, take(found, np.flatnonzero(fits)).flatten(), strict=True
+                ):
                     self._fields[field.name][left[fits]] = _field_values(field.name, cells)
                 self._is_time[left[fits]], left = True, left[~fits]
 
@@ -86,10 +88,14 @@ class TimeCells:
         return days, (month >= 1) & (month <= 12) & (days >= begins) & (days < ends)
 
     def _seconds_of_day(self, are_dates: bool) -> tuple[Ints, Flags]:
-        hour, minute, second = (np.maximum(self._fields[name], 0) for name in ("hour", "minute", "second"))
+        hour, minute, second = (
+            np.maximum(self._fields[name], 0) for name in ("hour", "minute", "second")
+        )
         half, zone = self._fields["half"], self._fields["zone"]
         is_valid = (minute < 60) & (second <= 60) & ((half == _ABSENT) | (hour <= 12))
-        seconds = np.where(half == _ABSENT, hour, hour % 12 + 12 * half) * 3600 + minute * 60 + second
+        seconds = (
+            np.where(half == _ABSENT, hour, hour % 12 + 12 * half) * 3600 + minute * 60 + second
+        )
         is_valid &= (seconds < 86400 + are_dates) & (abs(zone) < 86400)
         return seconds - np.where(zone == _ABSENT, 0, zone), is_valid
 

@@ -28,18 +28,27 @@ _FEWEST_LINES_TO_SNIFF = 3
 
 
 def text_parts(
-    source: Source, raw: Iterator[bytes], position: Callable[[], int], recipe: Recipe, report: Report
+    source: Source,
+    raw: Iterator[bytes],
+    position: Callable[[], int],
+    recipe: Recipe,
+    report: Report,
 ) -> Iterator[Part]:
     blocks = utf8_lines(raw, recipe.encoding, source.label, report)
     start, to_skip = b"", recipe.skip_rows or 0
     for block in blocks:
         block, to_skip = without_lines(block, to_skip)
         start += block
-        if count_lines(start[:_SAMPLE_BYTES]) >= _FEWEST_LINES_TO_SNIFF or len(start) > LONGEST_LINE // 4:
+        if (
+            count_lines(start[:_SAMPLE_BYTES]) >= _FEWEST_LINES_TO_SNIFF
+            or len(start) > LONGEST_LINE // 4
+        ):
             break
     dialect = sniff(start, delimiter_of(recipe), recipe.skip_rows, source.label)
     if dialect.title_lines:
-        report.notice(f"{source.label}: passed over {counted(dialect.title_lines, 'line')} above the header.")
+        report.notice(
+            f"{source.label}: passed over {counted(dialect.title_lines, 'line')} above the header."
+        )
     header = Header(
         source.number, source.label, dialect.names, dialect.delimiter, source.stem, source.constants
     )
@@ -65,7 +74,9 @@ class _Records:
     def load(self, wanted: Wanted) -> Cells:
         """Tries the quickest way first: Arrow alone, with the expected types."""
         types = dict.fromkeys(self.header.names) if wanted is None else wanted
-        types = {name: types[name] for name in self.header.names if name in types} or {self.header.names[0]: None}
+        types = {name: types[name] for name in self.header.names if name in types} or {
+            self.header.names[0]: None
+        }
         if not self.is_irregular:
             columns = self._parse(self.text, types)
             if columns is not None and not _may_have_blank_rows(columns):
@@ -73,7 +84,9 @@ class _Records:
         text, lines, sizes = self._tidied
         columns = self._parse(text, types) or self._parse(text, dict.fromkeys(types))
         if columns is None:
-            raise DataError(f"{self.header.label}: the rows from line {self.first_line:,} on are not delimited text.")
+            raise DataError(
+                f"{self.header.label}: the rows from line {self.first_line:,} on are not delimited text."
+            )
         misfits = None
         if len(wrong := np.flatnonzero(sizes)):
             problem = f"{counted(sizes[wrong[0]], 'cell')} where the header has {self.dialect.needed_cells}"
@@ -90,17 +103,24 @@ class _Records:
     def _place(self, line: int) -> str:
         return f"{self.header.label}, line {self.first_line + line:,}"
 
-    def _parse(self, text: bytes, types: dict[str, pa.DataType | None]) -> dict[str, pa.Array] | None:
+    def _parse(
+        self, text: bytes, types: dict[str, pa.DataType | None]
+    ) -> dict[str, pa.Array] | None:
         kinds = {name: kind or TEXT for name, kind in types.items()}
         if not text:
             return {name: pa.nulls(0, kind) for name, kind in kinds.items()}
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(text),
-                pyarrow.csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=self.header.names),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(text) + 1, column_names=self.header.names
+                ),
                 pyarrow.csv.ParseOptions(delimiter=self.dialect.delimiter, newlines_in_values=True),
                 pyarrow.csv.ConvertOptions(
-                    check_utf8=False, column_types=kinds, include_columns=list(kinds), null_values=COMMON_SPELLINGS
+                    check_utf8=False,
+                    column_types=kinds,
+                    include_columns=list(kinds),
+                    null_values=COMMON_SPELLINGS,
                 ),
             )
         except pa.ArrowInvalid:
@@ -154,4 +174,6 @@ def _record_blocks(
 
 
 def _unclosed_quote(header: Header, line: int) -> DataError:
-    return DataError(f'{header.label}, line {line:,}: a cell opens a quote (") and does not close it.')
+    return DataError(
+        f'{header.label}, line {line:,}: a cell opens a quote (") and does not close it.'
+    )

@@ -18,7 +18,9 @@ _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES, _SAMPLE_BYTES = 400, 1 << 17
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]*', re.IGNORECASE)
-_NUMBER_OR_TIME = re.compile(r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*|true|false", re.IGNORECASE)
+_NUMBER_OR_TIME = re.compile(
+    r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*|true|false", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def sniff(text: bytes, delimiter: str | None, skip_rows: int | None, label: str)
     """`skip_rows` lines are known to stand above the header, and are not in `text`."""
     raw = list(_first_lines(text))
     lines = [line.decode(errors="replace") for line in raw]
-    if "\0" in "".join(lines[:1]):
+    if b"\0" in text[:16] or "\0" in "".join(lines[:1]):
         raise DataError(f"{label} is not delimited text, Parquet or Arrow, or it is damaged.")
     if not any(line.strip() for line in lines):
         raise DataError(f"{label} is empty: it has no header.")
@@ -67,10 +69,16 @@ def sniff(text: bytes, delimiter: str | None, skip_rows: int | None, label: str)
 
     def best(marks: str) -> Dialect | None:
         found = [_dialect(lines, mark, skip_rows is not None) for mark in marks]
-        usable = [(score, dialect) for score, dialect in filter(None, found) if delimiter or len(dialect.names) > 1]
+        usable = [
+            (score, dialect)
+            for score, dialect in filter(None, found)
+            if delimiter or len(dialect.names) > 1
+        ]
         return max(usable, key=lambda pair: pair[0])[1] if usable else None
 
-    dialect = best(delimiter) if delimiter else best(_DELIMITERS) or best(ALIGNED) or _one_column(lines)
+    dialect = (
+        best(delimiter) if delimiter else best(_DELIMITERS) or best(ALIGNED) or _one_column(lines)
+    )
     if dialect is None:
         first = next(line for line in lines if line.strip()).strip()
         raise DataError(
@@ -114,7 +122,9 @@ def _rows(lines: list[str], delimiter: str) -> list[_Row]:
     return [row for row in rows if row.filled]
 
 
-def _dialect(lines: list[str], delimiter: str, starts_with_header: bool) -> tuple[tuple[float, ...], Dialect] | None:
+def _dialect(
+    lines: list[str], delimiter: str, starts_with_header: bool
+) -> tuple[tuple[float, ...], Dialect] | None:
     """How well this delimiter fits, and the dialect that it would give."""
     rows = _rows(lines, delimiter)
     plain = [row for row in rows if not row.is_comment] or rows
@@ -142,7 +152,9 @@ def _dialect(lines: list[str], delimiter: str, starts_with_header: bool) -> tupl
     fitting = sum(len(row.cells) >= needed and row.reach <= len(names) for row in below)
     titles = sum(row.line < header.line for row in rows)
     score = (2 * fitting >= len(below), needed, -titles, fitting)
-    return score, Dialect(delimiter, names, needed, is_padded and len(names) > 1, titles, header.end_line)
+    return score, Dialect(
+        delimiter, names, needed, is_padded and len(names) > 1, titles, header.end_line
+    )
 
 
 def _find_header(rows: list[_Row], body: list[_Row]) -> _Row | None:
@@ -162,10 +174,16 @@ def _find_header(rows: list[_Row], body: list[_Row]) -> _Row | None:
                 candidates.append(row)
                 if row.filled >= reach - 1 and row.filled > 2 and not row.is_comment:
                     break
-        elif row.filled >= least_filled and len(row.cells) >= reach and (candidates or row.filled > 2):
+        elif (
+            row.filled >= least_filled
+            and len(row.cells) >= reach
+            and (candidates or row.filled > 2)
+        ):
             break
     exact = reach, len(body[0].cells)
-    return max(candidates, key=lambda r: (not r.is_comment, r.reach in exact, r.filled), default=None)
+    return max(
+        candidates, key=lambda r: (not r.is_comment, r.reach in exact, r.filled), default=None
+    )
 
 
 def _has_row_numbers(rows: list[_Row]) -> bool:

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from sigcli.errors import DataError, quoted
 from sigcli.report import Report
@@ -17,10 +17,13 @@ _MARKS = {
 }
 _WESTERN = "cp1252"
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE_WORDS = 5000
 _STRAY_BYTES = "sigcli-western"
 
 
-def utf8_lines(blocks: Iterator[bytes], encoding: str | None, label: str, report: Report) -> Iterator[bytes]:
+def utf8_lines(
+    blocks: Iterator[bytes], encoding: str | None, label: str, report: Report
+) -> Iterator[bytes]:
     start = next(blocks, b"")
     blocks = chain([start], blocks)
     if encoding := encoding or _wide_encoding(start):
@@ -71,28 +74,32 @@ def _with_guessed_encoding(blocks: Iterator[bytes], label: str, report: Report) 
         if page is None:
             valid = block.decode(errors="ignore")
             invalid = len(block) - len(valid.encode())
+            has_utf8 |= len(valid.encode()) - len(valid) > 2 * invalid
             if not invalid:
-                has_utf8 = True
                 yield block
                 continue
             if b"\0" in block[:4096]:
-                raise DataError(f"{label} is not delimited text, Parquet or Arrow, or it is damaged.")
-            is_mostly_utf8 = has_utf8 or len(valid.encode()) - len(valid) > 2 * invalid
-            page = "utf-8" if is_mostly_utf8 else _code_page(block)
-            what = f"its stray bytes are read as {_WESTERN}" if is_mostly_utf8 else f"it is read as {page}"
-            report.warn(f"{label} is not valid UTF-8, so {what}. If that is wrong, give --encoding.")
-        yield block.decode(page, _STRAY_BYTES).encode()
+                raise DataError(
+                    f"{label} is not delimited text, Parquet or Arrow, or it is damaged."
+                )
+            page = _WESTERN if has_utf8 else _code_page(block)
+            report.warn(
+                f"{label} is not valid UTF-8; it is read as {page}. If that is wrong, give --encoding."
+            )
+        # Western text is hardly ever valid UTF-8 by chance, so files that mix the two read rightly.
+        yield block.decode("utf-8" if page == _WESTERN else page, _STRAY_BYTES).encode()
 
 
 def _code_page(block: bytes) -> str:
     """Western text has an accent here and there; other scripts have whole words of high bytes."""
-    runs = re.findall(rb"[\x80-\xff]+", block[block.find(max(block)) // 4096 * 4096 :][: 1 << 18])
+    runs = [match[0] for match in islice(re.finditer(rb"[\x80-\xff]+", block), _SAMPLE_WORDS)]
     if sum(len(run) for run in runs if len(run) > 2) < sum(map(len, runs)) / 2:
         return _WESTERN
     from charset_normalizer import from_bytes
 
-    words = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff ]*", block))
-    best = from_bytes(b" ".join(words)[: 1 << 16], cp_isolation=_OTHER_PAGES).best()
+    words = islice(re.finditer(rb"[\x80-\xff][\x40-\xff ]*", block), _SAMPLE_WORDS)
+    sample = b" ".join(dict.fromkeys(match[0] for match in words))
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
     return best.encoding if best else _WESTERN
 
 

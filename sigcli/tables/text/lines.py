@@ -16,7 +16,9 @@ def whole_lines(blocks: Iterable[bytes], label: str) -> Iterator[bytes]:
         # A final CR may be half of a CR LF.
         end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, len(block) - 1) + 1
         if len(carried) + (_first_line_end(block) if end else len(block)) > LONGEST_LINE:
-            raise DataError(f"{label} has a line of more than {LONGEST_LINE // 10**6} MB, which is the limit.")
+            raise DataError(
+                f"{label} has a line of more than {LONGEST_LINE // 10**6} MB, which is the limit."
+            )
         if end:
             yield carried + memoryview(block)[:end]
             carried = block[end:]

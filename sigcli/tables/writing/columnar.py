@@ -16,7 +16,11 @@ _FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES = 2048, 160 << 20
 class ColumnarWriter:
     def __init__(self, file: IO[bytes], head: TableHead, is_parquet: bool) -> None:
         self._schema = head.schema()
-        self._writer = _parquet_writer(file, self._schema, head) if is_parquet else pa.ipc.new_file(file, self._schema)
+        self._writer = (
+            _parquet_writer(file, self._schema, head)
+            if is_parquet
+            else pa.ipc.new_file(file, self._schema)
+        )
         row_bytes = len(head.features) * np.dtype(head.dtype).itemsize
         tall_enough = min(_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES // row_bytes)
         height = max(min(_GROUP_BYTES // row_bytes, _MOST_GROUP_ROWS), tall_enough, 1)
@@ -28,7 +32,9 @@ class ColumnarWriter:
     def write(self, rows: FeatureRows) -> None:
         done, height = 0, self._by_column.shape[1]
         while count := min(len(rows.features) - done, height - self._count):
-            self._by_column[:, self._count : self._count + count] = rows.features[done : done + count].T
+            self._by_column[:, self._count : self._count + count] = rows.features[
+                done : done + count
+            ].T
             self._labels.append([label.slice(done, count) for label in rows.labels])
             self._has_nulls |= rows.has_nulls
             self._count, done = self._count + count, done + count
@@ -53,4 +59,6 @@ def _parquet_writer(file: IO[bytes], schema: pa.Schema, head: TableHead) -> Any:
 
     labels = [label.name for label in head.labels]
     compression = dict.fromkeys(labels, "snappy")
-    return ParquetWriter(file, schema, use_dictionary=labels, write_statistics=labels, compression=compression)
+    return ParquetWriter(
+        file, schema, use_dictionary=labels, write_statistics=labels, compression=compression
+    )

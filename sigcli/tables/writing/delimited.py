@@ -18,17 +18,28 @@ _NUMBER = r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?"
 
 
 class DelimitedWriter:
-    def __init__(self, file: IO[bytes], head: TableHead, delimiter: str, excel_safe: bool, tallies: Tallies) -> None:
-        self._file, self._delimiter, self._excel_safe, self._tallies = file, delimiter, excel_safe, tallies
+    def __init__(
+        self, file: IO[bytes], head: TableHead, delimiter: str, excel_safe: bool, tallies: Tallies
+    ) -> None:
+        self._file, self._delimiter, self._excel_safe, self._tallies = (
+            file,
+            delimiter,
+            excel_safe,
+            tallies,
+        )
         file.write(delimiter.join(self._cells(text_array(head.names)).to_pylist()).encode() + b"\n")
 
     def write(self, rows: FeatureRows) -> None:
         delimiter = text_scalar(self._delimiter)
-        starts = pc.binary_join_element_wise(*map(self._cells, rows.labels), text_scalar(""), delimiter)
+        starts = pc.binary_join_element_wise(
+            *map(self._cells, rows.labels), text_scalar(""), delimiter
+        )
         height = max(_FLOATS_AT_ONCE // rows.features.shape[1], 1)
         for first in range(0, len(starts), height):
             numbers = self._numbers(rows.features[first : first + height], rows.has_nulls)
-            lines = pc.binary_join_element_wise(starts.slice(first, height), numbers, text_scalar(""))
+            lines = pc.binary_join_element_wise(
+                starts.slice(first, height), numbers, text_scalar("")
+            )
             offsets, text = texts_of(lines)
             self._file.write(text[: offsets[-1]].data)
         self._file.flush()
@@ -47,15 +58,19 @@ class DelimitedWriter:
         ends = np.flatnonzero(text == ord("]"))
         text[ends] = ord("\n")
         edges = np.column_stack([np.append(2, ends[:-1] + 3), ends + 1]).ravel()
-        rows_and_gaps = pa.Array.from_buffers(TEXT, len(edges) - 1, [None, pa.py_buffer(edges), pa.py_buffer(text)])
+        rows_and_gaps = pa.Array.from_buffers(
+            TEXT, len(edges) - 1, [None, pa.py_buffer(edges), pa.py_buffer(text)]
+        )
         return rows_and_gaps.take(to_arrow(np.arange(0, len(edges), 2)))
 
     def _cells(self, label: pa.Array) -> pa.Array:
         text = label_text(label)
-        if label.type == TEXT and (is_formula := matches(text, _FORMULA)).any():
+        if label.type in (TEXT, pa.string()) and (is_formula := matches(text, _FORMULA)).any():
             is_formula = is_formula & ~matches(text, _NUMBER)
             if self._excel_safe:
-                text = pc.if_else(to_arrow(is_formula), pc.utf8_replace_slice(text, 0, 0, "'"), text)
+                text = pc.if_else(
+                    to_arrow(is_formula), pc.utf8_replace_slice(text, 0, 0, "'"), text
+                )
             elif is_formula.any():
                 self._tallies.add(
                     "The output has {count}, such as {example}, that a spreadsheet would run as a formula. "
@@ -64,7 +79,9 @@ class DelimitedWriter:
                 )  # fmt: skip
         if (needs_quotes := matches(text, rf'(?s).*["\r\n{self._delimiter}].*')).any():
             quote = text_scalar('"')
-            in_quotes = pc.binary_join_element_wise(quote, pc.replace_substring(text, '"', '""'), quote, text_scalar(""))
+            in_quotes = pc.binary_join_element_wise(
+                quote, pc.replace_substring(text, '"', '""'), quote, text_scalar("")
+            )
             text = pc.if_else(to_arrow(needs_quotes), in_quotes, text)
         return text
 

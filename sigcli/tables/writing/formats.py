@@ -11,7 +11,14 @@ from sigcli.report import Tallies
 from sigcli.tables.writing.features import TableHead, TableWriter
 from sigcli.tables.writing.targets import STANDARD_OUTPUT, is_stream, open_target
 
-_FORMATS = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet", ".arrow": "arrow", ".feather": "arrow"}
+_FORMATS = {
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".parquet": "parquet",
+    ".pq": "parquet",
+    ".arrow": "arrow",
+    ".feather": "arrow",
+}
 
 
 def format_of(output: Output) -> str:
@@ -26,14 +33,18 @@ def format_of(output: Output) -> str:
 
 
 @contextlib.contextmanager
-def open_writer(output: Output, head: TableHead, tallies: Tallies, durable: bool = False) -> Iterator[TableWriter]:
+def open_writer(
+    output: Output, head: TableHead, tallies: Tallies, durable: bool = False
+) -> Iterator[TableWriter]:
     path, name = output.output or STANDARD_OUTPUT, format_of(output)
     writer: TableWriter
     with open_target(path, durable) as target, _compressed(target, path) as file:
         if name in ("csv", "tsv"):
             from sigcli.tables.writing.delimited import DelimitedWriter
 
-            writer = DelimitedWriter(file, head, "," if name == "csv" else "\t", output.excel_safe, tallies)
+            writer = DelimitedWriter(
+                file, head, "," if name == "csv" else "\t", output.excel_safe, tallies
+            )
         else:
             from sigcli.tables.writing.columnar import ColumnarWriter
 

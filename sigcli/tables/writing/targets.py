@@ -66,7 +66,7 @@ def _descriptor(path: Path) -> int | None:
 
 def _open_stream(path: Path) -> contextlib.AbstractContextManager[IO[bytes]]:
     descriptor = _descriptor(path)
-    return _closing(open(path if descriptor is None else os.dup(descriptor), "wb", _BUFFER_BYTES))  # noqa: SIM115
+    return _closing(open(path if descriptor is None else os.dup(descriptor), "wb", _BUFFER_BYTES))
 
 
 @contextlib.contextmanager

@@ -1,0 +1,86 @@
+"""`sigcli.signature` beside pySigLib and iisignature."""
+
+import statistics
+from collections.abc import Iterator
+
+import iisignature
+import numpy as np
+import pysiglib
+from common import THREADS, best_times, print_setting, print_table
+from peaks import measure_peaks
+
+import sigcli
+from sigcli.algebra.signatures import DEEPEST_DERIVED
+from sigcli.words.lyndon import is_lyndon
+from sigcli.words.wordset import WordSet
+
+SHAPES = [  # series, length, channels, depth
+    (20_000, 100, 2, 4), (20_000, 100, 3, 3), (5000, 200, 4, 4), (1000, 200, 4, 6), (1000, 200, 7, 4),
+    (1000, 500, 13, 3), (500, 500, 2, 10), (32, 1000, 10, 5), (100_000, 10, 3, 4), (1, 2_000_000, 4, 4),
+]  # fmt: skip
+
+
+def multiply_adds_per_step(channels: int, depth: int) -> int:
+    """Horner's scheme on the words that are integrated. Deriving the others is not counted."""
+    words = WordSet.complete(channels, depth)
+    integrated = words.with_prefixes(is_lyndon(words) | (depth > DEEPEST_DERIVED))
+    return int((words.heights(integrated) + 1)[integrated][1:].sum())
+
+
+def compare(
+    count: int, length: int, channels: int, depth: int
+) -> tuple[dict[str, float], int, int]:
+    """The times, and the bytes of the input and the result."""
+    paths = (
+        np.random.default_rng(0).standard_normal((count, length, channels)).cumsum(1) / length**0.5
+    )
+    quick = {
+        "sigcli": lambda: sigcli.signature(paths, depth, threads=THREADS),
+        "pySigLib": lambda: pysiglib.sig(paths, depth, n_jobs=THREADS),
+        "sigcli alone": lambda: sigcli.signature(paths, depth, threads=1),
+    }
+    slow = {"iisignature": lambda: iisignature.sig(paths, depth)}
+    ours = quick["sigcli"]()
+    for job in (quick | slow).values():
+        np.testing.assert_allclose(job(), ours, rtol=0, atol=1e-9 * abs(ours).max())
+    return best_times(quick, rounds=15) | best_times(slow, rounds=1), paths.nbytes, ours.nbytes
+
+
+def rows() -> Iterator[list[object]]:
+    multiply_adds, reading, writing = measure_peaks()
+    ratios = []
+    for count, length, channels, depth in SHAPES:
+        times, read, written = compare(count, length, channels, depth)
+        ratios.append(
+            (times["pySigLib"] / times["sigcli"], times["iisignature"] / times["sigcli alone"])
+        )
+        work = count * (length - 1) * multiply_adds_per_step(channels, depth)
+        shares = (work / multiply_adds, read / reading + written / writing)
+        yield [
+            f"{count:,} x {length:,} x {channels}, {depth}",
+            *(f"{1000 * times[name]:.1f}" for name in ("sigcli", "pySigLib")),
+            *(f"{ratio:.1f}x" for ratio in ratios[-1]),
+            *(f"{share / times['sigcli']:.0%}" for share in shares),
+        ]
+    means = (
+        f"**{statistics.geometric_mean(column):.1f}x**" for column in zip(*ratios, strict=True)
+    )
+    peaks = (
+        f"of {multiply_adds / 1e9:.0f} G/s",
+        f"of {reading / 1e9:.0f} GB/s in, {writing / 1e9:.0f} out",
+    )
+    yield ["geometric mean", "", "", *means, *peaks]
+
+
+if __name__ == "__main__":
+    print_setting("sigcli", "numpy", "numba", "pysiglib", "iisignature")
+    header = [
+        "series x length x channels, depth",
+        "sigcli, ms",
+        "pySigLib, ms",
+        "over pySigLib",
+        "over iisignature",
+        "multiply-adds",
+        "memory",
+    ]
+    print_table("Kernel", header, rows())

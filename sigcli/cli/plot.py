@@ -1,0 +1,39 @@
+"""sigcli plot"""
+
+from typing import Any
+
+from sigcli.cli.console import ConsoleReport
+from sigcli.cli.flags import READING, Inputs, examples, with_flags
+from sigcli.errors import UsageError, printable
+from sigcli.extras import require
+from sigcli.options.commands import Picture
+from sigcli.options.declare import only_for, options_of
+from sigcli.options.recipe import Recipe
+from sigcli.options.run import Run
+
+EXAMPLES = examples(
+    "sigcli plot train.csv --series 17 --axes x,y -o series.png",
+    "sigcli plot prices.csv --series AAPL --channels close --lead-lag --logsig -o aapl.svg",
+)
+
+
+@with_flags("plot", options_of(Picture, Recipe) | {name: options_of(Run)[name] for name in READING})
+def command(inputs: Inputs, options: dict[str, Any]) -> None:
+    """Draw one series, its path with the signed area shaded, and its features by level."""
+    picture = Picture(**only_for(Picture, options))
+    if picture.output is None or picture.output.suffix.lower() not in (".png", ".svg"):
+        raise UsageError("Name a .png or .svg file with -o.")
+    require("matplotlib", "plot", "sigcli plot")
+    from sigcli.pipeline.request import check_targets, make_request
+    from sigcli.plotting.figure import save_figure
+    from sigcli.plotting.subject import find_subject
+    from sigcli.tables.sources import find_sources
+
+    recipe, run, _ = make_request(options)
+    with ConsoleReport(run.quiet) as report:
+        sources = find_sources(inputs, run.temp_dir, report)
+        check_targets(sources, picture.output)
+        save_figure(
+            find_subject(sources, recipe, run, picture.series, picture.axes, report), picture.output
+        )
+    report.notice(f"Wrote {printable(str(picture.output))}.")

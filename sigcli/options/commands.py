@@ -1,0 +1,30 @@
+"""The options that only `tune` and `plot` have."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from sigcli.options.declare import Names, option
+
+TUNING, PICTURE = "Tuning", "Picture"
+
+
+@dataclass(frozen=True)
+class Tuning:
+    label: str | None = option(
+        None, TUNING, "The column to predict. Left out: label, target or class.", "COL"
+    )
+    task: Literal["auto", "classification", "regression"] = option(
+        "auto", TUNING, "Auto takes a continuous label for regression."
+    )
+    test: Names = option((), TUNING, "Data to score once, after the choice.", "FILE")
+    budget: str = option("120s", TUNING, "The time for the search, like 30s or 10min.", "TIME")
+    seed: int = option(0, TUNING, "The forests' random seed.", "N", least=0, most=2**32 - 1)
+    json: bool = option(False, TUNING, "Print the result as one JSON object.")
+
+
+@dataclass(frozen=True)
+class Picture:
+    output: Path | None = option(None, PICTURE, "A .png or .svg file.", "FILE", short="-o")
+    series: Names = option((), PICTURE, "The series' ID, unless there is just one.", "ID")
+    axes: Names = option((), PICTURE, "The two letters in whose plane to draw the path.", "X,Y")

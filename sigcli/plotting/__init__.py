@@ -1,0 +1,1 @@
+"""Draws one series, its path and its features. Needs the extra `plot`."""

@@ -1,0 +1,114 @@
+"""What the tests share: the command as a real process, and made-up tables."""
+
+import io
+import os
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import sigcli
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "sample_data"
+COMMAND = [sys.executable, "-m", "sigcli"]
+PATIENCE = 300  # seconds; only a hang takes this long
+
+
+def run(*arguments, input=None, code=0, env=None, **more):
+    """Runs sigcli and checks its exit code. Its messages come back as text, its output as bytes."""
+    if isinstance(input, str):
+        input = input.encode()
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | more
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], input=input, env=env, timeout=PATIENCE, **streams
+    )
+    done.stderr = done.stderr.decode()
+    assert "Traceback" not in done.stderr or "--debug" in arguments, done.stderr
+    assert "a bug in sigcli" not in done.stderr, done.stderr
+    assert done.returncode == code, done.stderr
+    return done
+
+
+def start(*arguments, **more):
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | more)
+
+
+def with_scripts():
+    """An environment in which `sigcli` and `python` are the ones under test."""
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def table_of(done):
+    return pd.read_csv(io.BytesIO(done.stdout), dtype={"id": str})
+
+
+def extract(source, **options):
+    """`sigcli.extract` for tests that are not about its warnings."""
+    return extract_and_warnings(source, **options)[0]
+
+
+def extract_and_warnings(source, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = sigcli.extract(source, **options)
+    return table, "\n".join(str(w.message) for w in caught if w.category is UserWarning)
+
+
+def numbers(table):
+    return table.filter(regex="^(sig|log)").to_numpy()
+
+
+def assert_close(got, expected, tolerance=1e-10):
+    got, expected = (
+        numbers(t) if isinstance(t, pd.DataFrame) else np.asarray(t) for t in (got, expected)
+    )
+    scale = max(np.abs(np.nan_to_num(expected)).max(initial=0), 1)
+    np.testing.assert_allclose(got, expected, rtol=0, atol=tolerance * scale, strict=False)
+    assert got.shape == expected.shape
+
+
+def assert_same(got, expected):
+    pd.testing.assert_frame_equal(
+        got.reset_index(drop=True), expected.reset_index(drop=True), check_exact=True
+    )
+
+
+def walks(rng, *shape):
+    """Random walks along the last axis but one, of size about 1."""
+    return rng.normal(size=shape).cumsum(axis=-2) / shape[-2] ** 0.5
+
+
+def panel(rng, lengths=(17, 1, 2, 40, 3, 9), channels="xy", gaps=0.0):
+    """Positive values at uneven whole times, series by series."""
+    frames = []
+    for number, length in enumerate(lengths):
+        values = rng.uniform(1, 3, (length, len(channels))).round(3)
+        values[rng.random(values.shape) < gaps] = np.nan
+        frame = pd.DataFrame(values, columns=list(channels))
+        frame.insert(0, "t", rng.integers(1, 4, length).cumsum())
+        frame.insert(0, "id", f"s{number}")
+        frames.append(frame)
+    return pd.concat(frames, ignore_index=True)
+
+
+def random_options(rng, paths=("linear", "step", "hold", "spline"), dyadic=(0, 0, 1, 2)):
+    options = {
+        "depth": int(rng.integers(1, 4)),
+        "path": str(rng.choice(paths)),
+        "time_aug": str(rng.choice(["unit", "unit", "elapsed", "none"])),
+        "dyadic": int(rng.choice(dyadic)),
+        "rescale": str(rng.choice(["none", "factorial"])),
+    }
+    for name in ("lead_lag", "basepoint", "reset", "cumsum", "log_values", "logsig", "constant"):
+        options[name] = bool(rng.random() < 0.35)
+    if options["path"] == "hold":
+        options["hold"] = float(rng.choice([0.25, 0.5, 0.75]))
+    if options["path"] == "spline":
+        options["spline_degree"] = int(rng.integers(2, 6))
+        options["depth"] = min(options["depth"], 2 if options["lead_lag"] else 3)
+    return options

@@ -1,0 +1,131 @@
+"""--scheduler, on a real cluster of two worker processes on loopback."""
+
+import os
+import signal
+
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+from support import assert_same, extract, panel, run
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture
+def inputs(rng, tmp_path):
+    """Series that span a Parquet file of many row groups and a CSV file, with repeated times."""
+    frame = panel(rng, rng.integers(1, 40, 50), gaps=0.1).sample(frac=1, random_state=0)
+    frame = frame.assign(id=frame.id.str[1:].astype(int), t=frame.t // 2, label=range(len(frame)))
+    frame[:700].to_parquet(tmp_path / "a.parquet", row_group_size=50, index=False)
+    frame[700:].to_csv(tmp_path / "b.csv", index=False)
+    return [tmp_path / "a.parquet", tmp_path / "b.csv"]
+
+
+def on_cluster(client, *arguments, **more):
+    return run("extract", *arguments, "--scheduler", client.scheduler.address, **more)
+
+
+def assert_parts_equal(folder, expected):
+    assert (folder / "_SUCCESS").exists()
+    assert_same(
+        *(table.sort_values("id", kind="stable") for table in (pd.read_parquet(folder), expected))
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ([], {}),
+        (["--standardize", "--rolling", 3, "--memory", "2KB"], {"standardize": True, "rolling": 3}),
+    ],
+)
+def test_the_same_features_as_one_machine(client, inputs, tmp_path, flags, options):
+    done = on_cluster(client, "a.parquet", "b.csv", *flags, "-o", "parts", cwd=tmp_path)
+    assert_parts_equal(tmp_path / "parts", extract(inputs, **options))
+    assert sorted(os.listdir(tmp_path)) == ["a.parquet", "b.csv", "parts"]
+    assert_same(extract(inputs, recipe=tmp_path / "parts"), extract(inputs, **options))
+    assert "repeated times" in done.stderr
+
+
+def test_one_parquet_file_is_split_among_the_workers(client, inputs, tmp_path):
+    before = len(client.get_task_stream())
+    on_cluster(client, inputs[0], "-o", tmp_path / "parts")
+    assert sum("scatter" in task["key"] for task in client.get_task_stream()[before:]) >= 2
+    assert_parts_equal(tmp_path / "parts", extract(inputs[0]))
+
+
+def test_a_rerun_leaves_no_stale_parts_and_no_other_files_are_touched(
+    client, inputs, save, tmp_path
+):
+    save("stale", "parts/part-00077.parquet")
+    on_cluster(client, inputs[1], "-o", tmp_path / "parts")
+    assert_parts_equal(tmp_path / "parts", extract(inputs[1]))
+    save("mine", "parts/notes.txt")
+    assert (
+        "notes.txt' is in the way"
+        in on_cluster(client, inputs[1], "-o", tmp_path / "parts", code=2).stderr
+    )
+
+
+def test_a_bad_cell_gives_the_error_of_one_machine(client, inputs, save, tmp_path):
+    files = [*inputs, save("id,t,x,y,label\n1,2,3,4,5\n1,3,oops,4,5\n")]
+    alone = run("extract", *files, "-q", code=1).stderr
+    assert "line 3" in alone
+    assert on_cluster(client, *files, "-q", "-o", tmp_path / "parts", code=1).stderr == alone
+    assert sorted(tmp_path.iterdir()) == sorted(files)
+
+
+@pytest.mark.parametrize("stage", ["scatter", "compute"])
+def test_a_worker_killed_mid_job(client, inputs, tmp_path, stage):
+    class KillsOnce(WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if stage in key and finish == "executing" and not mark.exists():
+                mark.touch(exist_ok=False)
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    mark = tmp_path / "killed"
+    client.wait_for_workers(2)
+    client.register_plugin(KillsOnce(), name="killer")
+    on_cluster(client, *inputs, "-o", tmp_path / "parts")
+    client.wait_for_workers(2)
+    client.unregister_worker_plugin("killer")
+    assert mark.exists()
+    assert_parts_equal(tmp_path / "parts", extract(inputs))
+
+
+def test_a_local_cluster(inputs, tmp_path):
+    done = run(
+        "extract",
+        inputs[1],
+        "--scheduler",
+        "local",
+        "--threads",
+        2,
+        "-q",
+        "--duplicates",
+        "last",
+        "-o",
+        tmp_path / "parts",
+    )
+    assert_parts_equal(tmp_path / "parts", extract(inputs[1], duplicates="last"))
+    assert all(line.startswith("warning: ") for line in done.stderr.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"), [(["-", "-o", "parts"], "must be files"), (["x.csv"], "with -o")]
+)
+def test_refusals(tmp_path, flags, message):
+    assert (
+        message
+        in run("extract", *flags, "--scheduler", "local", cwd=tmp_path, input="", code=2).stderr
+    )

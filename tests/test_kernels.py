@@ -1,0 +1,103 @@
+"""The kernels against the naive reference, on both sides of each of their boundaries."""
+
+import importlib
+import pkgutil
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import reference
+from support import assert_close, extract, panel, walks
+
+import sigcli
+from sigcli.algebra.signatures import DEEPEST_DERIVED, SHORTEST_SPLIT, fewest_steps_to_derive
+from sigcli.kernels.native import kernel
+
+SHAPES = [(d, n) for d in range(1, 14) for n in range(1, 11) if d**n <= 70_000]
+
+
+def assert_right(paths, depth):
+    for got, path in zip(sigcli.signature(paths, depth), paths, strict=True):
+        # In one dimension only the ends count, and going by every step would blur the reference.
+        corners = path[[0, -1]] if path.shape[1] == 1 else path
+        assert reference.level_error(got, reference.signature(corners, depth)) <= 1e-10
+
+
+@pytest.mark.parametrize(("channels", "depth"), SHAPES)
+def test_every_shape_on_both_routes(rng, channels, depth):
+    steps = fewest_steps_to_derive(min(depth, DEEPEST_DERIVED))
+    assert_right([walks(rng, length, channels) for length in (2, steps, steps + 1, 45)], depth)
+
+
+@pytest.mark.parametrize("channels", [1, 3, 7, 13, 40])
+def test_every_length_around_the_blocks(rng, channels):
+    assert_right(
+        [walks(rng, length, channels) for length in range(1, 68)], 2 if channels > 9 else 3
+    )
+
+
+@pytest.mark.parametrize("count", [1, 7, 8, 9, 15, 16, 17])
+def test_every_count_around_the_lanes(rng, count):
+    assert_right(walks(rng, count, 12, 3), 4)
+
+
+@pytest.mark.parametrize("steps", [SHORTEST_SPLIT * k + d for k in (1, 4) for d in (-1, 0, 1)])
+def test_lengths_around_the_splits(rng, steps):
+    assert_right(walks(rng, 1, steps + 1, 2), 3)
+
+
+@pytest.mark.parametrize("depth", [3, 6, 9])
+def test_bits_depend_on_neither_threads_nor_neighbours(rng, depth):
+    paths = [walks(rng, n, 2) for n in (*rng.integers(1, 300, 150), 5000, 20_000)]
+    alone = np.array([sigcli.signature(path, depth, threads=1) for path in paths])
+    for threads in (1, 2, 5):
+        order = rng.permutation(len(paths))
+        together = sigcli.signature([paths[i] for i in order], depth, threads=threads)
+        assert together.tobytes() == alone[order].tobytes()
+
+
+def test_channels_of_very_different_sizes_keep_their_digits(rng):
+    path, sizes = walks(rng, 60, 3), np.array([1e-9, 1, 1e9])
+    factors = np.array([sizes[list(word)].prod() for word in reference.all_words(3, 5)])
+    assert_close(sigcli.signature(path * sizes, 5) / factors, sigcli.signature(path, 5))
+
+
+def test_calls_from_several_threads_at_once(rng):
+    paths = walks(rng, 500, 100, 3)
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: sigcli.signature(paths, 5), range(8)))
+    assert all(np.array_equal(result, results[0]) for result in results)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"depth": 3},
+        {"path": "spline", "dyadic": 1, "depth": 2},
+        {"rolling_span": 30, "standardize": True, "depth": 2},
+    ],
+)
+def test_kernels_stay_within_their_arrays(rng, save, monkeypatch, options):
+    """As plain Python, a kernel's every index is checked."""
+    frame = panel(rng, (20, 1, 2, 3)).sample(frac=1, random_state=0)
+    path = save(frame.to_csv(index=False, quoting=1) + ",,,\n# done")
+    compiled = extract(path, **options)
+    wrapper = kernel(len).__code__
+    for found in pkgutil.walk_packages(sigcli.__path__, "sigcli."):
+        if found.name.split(".")[1] in ("kernels", "algebra", "paths", "series", "tables"):
+            module = importlib.import_module(found.name)
+            for name, value in vars(module).copy().items():
+                if getattr(value, "__code__", None) is wrapper:
+                    monkeypatch.setattr(module, name, value.__wrapped__)
+    assert_close(extract(path, **options), compiled)
+
+
+def test_a_kernel_that_needs_a_run_time_library_is_refused():
+    @kernel
+    def raises(count: int) -> int:
+        if count:
+            raise ValueError
+        return count
+
+    with pytest.raises(TypeError, match="can raise or allocate"):
+        raises(1)

@@ -1,0 +1,188 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from support import (
+    assert_close,
+    assert_same,
+    extract,
+    extract_and_warnings,
+    panel,
+    random_options,
+    run,
+    start,
+    table_of,
+)
+from test_unattended import wait_until
+
+from sigcli import SigcliError
+
+
+@pytest.fixture
+def state(tmp_path):
+    return tmp_path / "series.state"
+
+
+def random_stream(rng):
+    """With gaps, repeated times, a late channel, late series and quiet ones."""
+    frame = panel(rng, (25, 1, 4, 25, 8, 12), gaps=0.2)
+    frame.loc[frame.id == "s4", "t"] += 25
+    frame.loc[(frame.id == "s3") & (frame.t < 30), "y"] = np.nan
+    frame = pd.concat([frame, frame.sample(5, random_state=0).assign(x=2.0)])
+    return frame.assign(label=frame.t.astype(str) + "!").sort_values("t", kind="stable")
+
+
+def assert_equal_tables(got, expected):
+    assert_same(got.filter(regex="^(id|t|label)$"), expected.filter(regex="^(id|t|label)$"))
+    assert list(got) == list(expected)
+    assert_close(got, expected)
+
+
+@pytest.mark.parametrize("case", range(60))
+def test_any_split_into_days_equals_one_run(rng, state, tmp_path, case):
+    frame = random_stream(rng)
+    options = random_options(rng, paths=("linear", "step", "hold"), dyadic=[0]) | {
+        "missing": str(rng.choice(["ffill", "ffill", "drop"])),
+        "duplicates": str(rng.choice(["keep", "first", "last", "mean"])),
+        "min_rows": int(rng.choice([1, 1, 4])),
+        "standardize": case % 3 == 0,
+    }
+    if case % 2:
+        options |= {"expanding": True, "stride": int(rng.integers(1, 4))}
+    if case % 5 == 0:
+        frame, options["kind"] = (
+            frame.melt(["id", "t", "label"], var_name="k").sort_values("t", kind="stable"),
+            "k",
+        )
+    if case % 7 == 0 and not options["lead_lag"]:
+        options |= {"words": "y__x__y,x", "logsig": False}
+    if options["standardize"] and (options["cumsum"] or case % 4 == 0):
+        extract(frame, **options, save_recipe=tmp_path / "r.toml")
+        options["recipe"] = tmp_path / "r.toml"
+    begin = 0
+    for end in [*np.sort(rng.integers(3, 45, 4)), 99]:
+        got = extract(frame[frame.t.between(begin, end, "right")], state=state, **options)
+        expected = extract(frame[frame.t <= end], **options)
+        if options.get("expanding"):
+            expected = expected[expected.t > begin]
+        assert_equal_tables(got, expected)
+        begin = end
+
+
+def test_days_may_differ_in_format_and_types(save, state):
+    options = {"state": state, "time_aug": "elapsed", "time_unit": "h", "depth": 1}
+    extract(save("id,t,x,label\n7,13/01/2024,1,1\n8,13/01/2024,1,1\n"), **options)
+    extract(save("id,t,x,label\n"), **options)
+    extract(save("LABEL;X;T;ID\n2;2,5;01/02/2024 06:00;7\n"), **options)
+    last = pd.DataFrame(
+        {"id": [7], "t": pd.to_datetime(["2024-02-02"]).as_unit("ns"), "x": [4], "label": [2.5]}
+    )
+    assert extract(last, **options).to_numpy().tolist() == [[7, 2.5, 480, 3], [8, 1, 0, 0]]
+
+
+def test_overlap(rng, state):
+    frame = panel(rng)
+    extract(frame[frame.t <= 10], state=state, standardize=True)
+    before = state.read_bytes()
+    with pytest.raises(SigcliError, match=r"series 's0' at time .* --overlap skip"):
+        extract(frame, state=state, standardize=True)
+    assert state.read_bytes() == before
+    table, warnings = extract_and_warnings(frame, state=state, overlap="skip", standardize=True)
+    assert_close(table, extract(frame, standardize=True))
+    assert f"Skipped {(frame.t <= 10).sum()} rows" in warnings
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"depth": 2}, "--depth is '3' there, and '2' here"),
+        ({"lead_lag": True}, "--lead-lag is off there, and on here"),
+        ({"channels": "y,x"}, "--channels is 'x', 'y' there, and 'y', 'x' here"),
+        ({"path": "spline"}, "--path spline needs"),
+        ({"dyadic": 1}, "--dyadic needs"),
+        ({"rolling": 3}, "--rolling needs"),
+        ({"missing": "interpolate"}, "interpolate needs"),
+        ({"cumsum": True, "standardize": True}, "no saved statistics"),
+        ({"row_order": True}, "needs a time column"),
+    ],
+)
+def test_refusals(rng, state, options, message):
+    frame = panel(rng)
+    extract(frame, state=state)
+    with pytest.raises(SigcliError, match=message):
+        extract(frame.assign(t=frame.t + 999), state=state, **options)
+
+
+def test_a_damaged_or_newer_state_is_left_alone(rng, state):
+    frame = panel(rng)
+    extract(frame, state=state)
+    sound, table = state.read_bytes(), pq.read_table(state)
+    in_signature = (
+        pq.read_metadata(state).row_group(0).column(table.num_columns - 1).data_page_offset + 500
+    )
+    for content in (
+        b"",
+        sound[:-50],
+        sound[:in_signature] + b"?" + sound[in_signature + 1 :],
+        frame.to_parquet(),
+    ):
+        state.write_bytes(content)
+        with pytest.raises(SigcliError, match="damaged, or is no state file"):
+            extract(frame, state=state)
+        assert state.read_bytes() == content
+    pq.write_table(table.replace_schema_metadata({"sigcli.state": '{"format_version": 2}'}), state)
+    with pytest.raises(SigcliError, match="version 2, which is newer"):
+        extract(frame, state=state)
+
+
+@pytest.mark.parametrize("renames_survived", [0, 1, 2])
+def test_a_kill_before_between_or_after_output_and_state(
+    rng, save, tmp_path, state, renames_survived
+):
+    frame, output = panel(rng), tmp_path / "f.csv"
+    days = [
+        save(frame[is_day].to_csv(index=False), f"{i}.csv")
+        for i, is_day in enumerate([frame.t <= 9, frame.t > 9])
+    ]
+    run("extract", days[0], "--state", state, "-o", output)
+    before = (output.read_bytes(), state.read_bytes())
+    script = f"""if True:
+        import os, pathlib
+        from sigcli.cli.main import main
+        rename, left = pathlib.Path.replace, {renames_survived}
+        def deadly(*paths):
+            global left
+            if left:
+                rename(*paths)
+                left -= 1
+            if not left:
+                os.kill(os.getpid(), 9)
+        pathlib.Path.replace = deadly
+        main()
+    """
+    job = ["extract", days[1], "--state", state, "-o", output]
+    assert subprocess.run([sys.executable, "-c", script, *job]).returncode == -9
+    assert (output.read_bytes() != before[0], state.read_bytes() != before[1]) == (
+        renames_survived > 0,
+        renames_survived > 1,
+    )
+    run(*job, "--overlap", "skip")
+    assert_close(pd.read_csv(output), extract(frame))
+
+
+def test_a_failed_output_leaves_the_state(state):
+    run("extract", "-", "--state", state, "-o", "/dev/full", input="id,t,x\na,0,1\n", code=1)
+    assert not list(state.parent.iterdir())
+
+
+def test_two_runs_cannot_both_proceed(state):
+    job = ("extract", "-", "--state", state, "--words", "x")
+    with start(*job) as first:
+        first.stdin.write(b"id,t,x\n" + b"a,0,1\n" * 100_000)  # It reads this only with the lock.
+        wait_until(state.with_suffix(".state.lock").exists)
+        assert "Another run" in run(*job, input="id,t,x\na,5,9\n", code=1).stderr
+        first.communicate()
+    assert table_of(run(*job, input="id,t,x\na,5,9\n")).sig__x[0] == 8
