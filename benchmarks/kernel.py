@@ -10,8 +10,7 @@ from common import THREADS, best_times, print_setting, print_table
 from peaks import measure_peaks
 
 import sigcli
-from sigcli.algebra.signatures import DEEPEST_DERIVED
-from sigcli.words.lyndon import is_lyndon
+from sigcli.algebra.routes import derivation_basis
 from sigcli.words.wordset import WordSet
 
 SHAPES = [  # series, length, channels, depth
@@ -23,7 +22,7 @@ SHAPES = [  # series, length, channels, depth
 def multiply_adds_per_step(channels: int, depth: int) -> int:
     """Horner's scheme on the words that are integrated. Deriving the others is not counted."""
     words = WordSet.complete(channels, depth)
-    integrated = words.with_prefixes(is_lyndon(words) | (depth > DEEPEST_DERIVED))
+    integrated = derivation_basis(words)
     return int((words.heights(integrated) + 1)[integrated][1:].sum())
 
 

@@ -42,9 +42,9 @@ os.register_at_fork(after_in_child=_helpers.cache_clear)
 
 
 def ordered_map(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 1
 ) -> Generator[Result]:
-    """Yields `work(item)` in order, running a few items ahead of the consumer.
+    """Yields `work(item)` in order, with each thread up to `ahead` items ahead of the consumer.
 
     A thread of its own draws the items, so finished results flow on while it waits for a pipe.
     """
@@ -53,7 +53,7 @@ def ordered_map(
         return
     pool = ThreadPoolExecutor(threads, "sigcli")
     pending: queue.SimpleQueue[Future[Result] | BaseException | None] = queue.SimpleQueue()
-    room = threading.Semaphore(threads + 1)
+    room = threading.Semaphore(threads * ahead + 1)
     abandoned = threading.Event()
 
     def feed() -> None:

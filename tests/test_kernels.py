@@ -10,10 +10,13 @@ import reference
 from support import assert_close, extract, panel, walks
 
 import sigcli
-from sigcli.algebra.signatures import DEEPEST_DERIVED, SHORTEST_SPLIT, fewest_steps_to_derive
+from sigcli.algebra.routes import DEEPEST_DERIVED, fewest_steps_to_derive
+from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.kernels.native import kernel
+from sigcli.words.wordset import WordSet
 
 SHAPES = [(d, n) for d in range(1, 14) for n in range(1, 11) if d**n <= 70_000]
+SHAPES += [(2, DEEPEST_DERIVED), (2, DEEPEST_DERIVED + 1)]
 
 
 def assert_right(paths, depth):
@@ -25,14 +28,14 @@ def assert_right(paths, depth):
 
 @pytest.mark.parametrize(("channels", "depth"), SHAPES)
 def test_every_shape_on_both_routes(rng, channels, depth):
-    steps = fewest_steps_to_derive(min(depth, DEEPEST_DERIVED))
+    steps = max(fewest_steps_to_derive(WordSet.complete(channels, min(depth, DEEPEST_DERIVED))), 1)
     assert_right([walks(rng, length, channels) for length in (2, steps, steps + 1, 45)], depth)
 
 
 @pytest.mark.parametrize("channels", [1, 3, 7, 13, 40])
 def test_every_length_around_the_blocks(rng, channels):
     assert_right(
-        [walks(rng, length, channels) for length in range(1, 68)], 2 if channels > 9 else 3
+        [walks(rng, length, channels) for length in range(1, 100)], 2 if channels > 9 else 3
     )
 
 

@@ -28,8 +28,8 @@ class Calculation:
         targets, left, right, weights = (column[order] for column in formulas.terms)
         ends = np.flatnonzero(np.diff(targets, append=-1)) + 1
         program = Program(
-            np.column_stack([targets[ends - 1], ends]).astype(np.int32),
-            np.column_stack([left, right]).astype(np.int32),
+            np.column_stack([targets[ends - 1], np.append(0, ends)[:-1], ends]).astype(np.uint64),
+            np.column_stack([left, right]).astype(np.uint32),
             weights,
             np.pad(formulas.outputs, (0, -len(formulas.outputs) % LANES)),
         )

@@ -1,11 +1,13 @@
 """Runs the integration kernels along one route, on threads."""
 
+import math
+
 import numpy as np
 
 from sigcli.algebra.programs import Calculation, lane_table, scratch_tiles
 from sigcli.algebra.walks import curved_walk, straight_walk
-from sigcli.arrays import Floats, Ints, cut_by_weight
-from sigcli.kernels.horner import Workspace
+from sigcli.arrays import Flags, Floats, Ints, cut_by_weight
+from sigcli.kernels.horner import BLOCK_ROWS, Workspace
 from sigcli.kernels.integrate import Route, integrate_curved, integrate_straight
 from sigcli.kernels.simd import LANES
 from sigcli.threads import run_all
@@ -13,19 +15,42 @@ from sigcli.words.identities import Formulas, joined, shuffle_derivation
 from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import WordSet
 
+DEEPEST_DERIVED = 12
 # Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
 # for Ctrl-C to be heard.
 _SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
 
 
+def derivation_basis(words: WordSet) -> Flags:
+    """The words to integrate, so that the others can be derived from them.
+
+    Prefixes of Lyndon words would do, but deriving from so few loses digits with depth: 2e-12 of a
+    level's largest term at depth 8, and 1e-9 at 10. Taking every word that begins like one, about
+    half of all, keeps that under 1e-11 up to DEEPEST_DERIVED.
+    """
+    needed = words.with_prefixes(is_lyndon(words))
+    return (
+        needed
+        if words.depth <= 8 or words.channels == 1
+        else needed[words.find(words.letters[:, :3])]
+    )
+
+
+def fewest_steps_to_derive(words: WordSet) -> float:
+    """From this many steps on, integrating fewer words saves more than deriving the rest costs."""
+    if words.channels == 1:  # Powers of the total change, which Horner's scheme would blur.
+        return 0
+    return 6 if words.depth <= 6 else 16 if words.depth <= DEEPEST_DERIVED else math.inf
+
+
 class Integrator:
-    """Integrates every word, or only the prefixes of Lyndon words and derives the rest."""
+    """Integrates every word, or only some and derives the rest."""
 
     def __init__(self, words: WordSet, degree: int, derives: bool) -> None:
         self._degree = degree
         self._width = words.channels * degree
         self._words = words.size
-        chosen = words.with_prefixes(is_lyndon(words)) if derives else np.ones(words.size + 1, bool)
+        chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
         terms = shuffle_derivation(words, chosen) if derives else joined([])
         self._derivation = Calculation.of(Formulas(terms, np.arange(1, words.size + 1)))
         if degree == 1:
@@ -37,7 +62,7 @@ class Integrator:
             np.flatnonzero(chosen), visits, constants, block, self._derivation.program
         )
         # The empty word's partial sums never change.
-        self._root_sums = np.repeat(constants[1 : words.depth + 1], block)[:, None]
+        self._root_sums = np.repeat(constants[1 : words.depth + 1], BLOCK_ROWS)[:, None]
 
     def integrate(
         self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sigcli.algebra.programs import Calculation
-from sigcli.algebra.routes import Integrator
+from sigcli.algebra.routes import Integrator, fewest_steps_to_derive
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
 from sigcli.words import identities
 from sigcli.words.brackets import in_basis
@@ -18,8 +18,6 @@ from sigcli.words.wordset import Word, WordSet
 
 Table = TypeVar("Table")
 
-# Deriving words loses about a digit and a half with each two levels: 2e-12 at depth 8.
-DEEPEST_DERIVED = 8
 SHORTEST_SPLIT = 4096
 _CHUNK_FLOATS = 4_000_000  # held at once for split paths
 
@@ -33,12 +31,10 @@ class Algebra:
     def __init__(self, words: WordSet, *, can_derive: bool, can_multiply: bool = True) -> None:
         self.words = words
         self.size = words.size
-        self._can_split, self._steps_to_derive = can_multiply, math.inf
-        if can_derive and words.channels == 1:
-            # All words are powers of the total change, which any other way would bury in rounding.
-            self._can_split, self._steps_to_derive = False, 0
-        elif can_derive and words.depth <= DEEPEST_DERIVED:
-            self._steps_to_derive = fewest_steps_to_derive(words.depth)
+        self._steps_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
+        self._can_split = (
+            can_multiply and words.channels > 1
+        )  # Products would blur one channel too.
         self._tables: dict[Hashable, Any] = {}
         self._building = threading.Lock()
 
@@ -130,11 +126,6 @@ class Algebra:
                 self._tables[name] = build()
             table: Table = self._tables[name]
             return table
-
-
-def fewest_steps_to_derive(depth: int) -> int:
-    """From this many steps on, integrating fewer words saves more than deriving the rest costs."""
-    return max(6, 2 ** (depth - 3))
 
 
 def _chunk_counts(steps: Ints) -> Ints:

@@ -8,9 +8,10 @@ import numpy as np
 from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, owners, ranks
 from sigcli.kernels import horner
 from sigcli.kernels.native.loading import cpu_features
+from sigcli.kernels.simd import LANES
 from sigcli.words.wordset import WordSet
 
-_CACHED_VECTORS = 320  # 20 KB: a block of steps and its partial sums stay in the level 1 cache
+_CACHED_VECTORS = 416  # 26 KB: a block of steps and its partial sums stay in the level 1 cache
 
 
 class Walk(NamedTuple):
@@ -39,9 +40,13 @@ def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
     table[:, horner.LETTER] = words.last[visited]
     table[:, horner.PARENT_SUMS] = sums_of_length[words.lengths[visited] - 1]
     table[:, horner.NEW_SLOT] = np.where(np.diff(visited, append=-1), visited, spare_slot)
-    block = int(np.clip(_CACHED_VECTORS // (words.channels + 6) // 8 * 8, 8, 32))
+    block = min(
+        max(_CACHED_VECTORS // (words.channels + 4) // LANES, 1) * LANES, horner.LONGEST_BLOCK
+    )
     constants = np.array([1 / factorial(r) for r in range(words.depth + horner.MOST_SUMS + 1)])
-    return Walk(table.astype(np.int32), constants, block, int(sums_of_length[-1]) * block)
+    return Walk(
+        table.astype(np.uint32), constants, block, int(sums_of_length[-1]) * horner.BLOCK_ROWS
+    )
 
 
 def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:
@@ -89,7 +94,9 @@ def curved_walk(words: WordSet, chosen: Flags, degree: int) -> Walk:
         rows[lengths],
         first_weights[lengths - 1],
     ]
-    return Walk(np.column_stack(fields).astype(np.int32), np.concatenate(weights), 1, int(rows[-1]))
+    return Walk(
+        np.column_stack(fields).astype(np.uint32), np.concatenate(weights), 1, int(rows[-1])
+    )
 
 
 def _bernstein_weights(p: int, k: int) -> list[float]:

@@ -1,5 +1,6 @@
 """The `sigcli` command. Each subcommand imports the heavy libraries only when it runs."""
 
+import gc
 import os
 from typing import Annotated
 
@@ -35,4 +36,6 @@ def _before_any_command(
 def main() -> None:
     # No kernel uses BLAS, and starting its threads takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and the rest makes few objects.
+    gc.set_threshold(200_000)
     run_to_exit(lambda: app(prog_name="sigcli", standalone_mode=False))

@@ -91,7 +91,8 @@ def _result(tuned: "Tuned", extract_command: str) -> dict[str, Any]:
         "leaderboard": [
             {"score": score, "features": features}
             | {name: getattr(recipe, name) for name in SIZES | SHAPES}
-            for recipe, features, score in tuned.ranking
+            | {"finalist": is_thorough}
+            for recipe, features, score, is_thorough in tuned.ranking
         ],
         "importances": tuned.importances,
         "command": extract_command,

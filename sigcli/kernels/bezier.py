@@ -8,7 +8,7 @@ degree, a product is a weighted convolution and an integral is a running sum.
 from sigcli.arrays import Array, Floats
 from sigcli.kernels.horner import Workspace
 from sigcli.kernels.native import helper
-from sigcli.kernels.simd import fma, load, splat, store
+from sigcli.kernels.simd import fma, keep_rolled, load, splat, store
 
 # A visit is a row of this table, for one word. Words of one length share their coefficients'
 # rows and their weights: PARENT and OWN say where the coefficients begin.
@@ -32,6 +32,7 @@ def advance_curved(
         for m in range(inherited + degree - 1):
             term = splat(0.0)
             for j in range(max(0, m - inherited + 1), min(degree, m + 1)):
+                keep_rolled()
                 step = load(steps, j * width + visit[LETTER]) * splat(weights[weight])
                 term = fma(load(coefficients, parent + m - j), step, term)
                 weight += 1

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.native import helper, kernel
-from sigcli.kernels.simd import LANES, fma, load, splat, store
+from sigcli.kernels.simd import LANES, fma, keep_rolled, load, splat, store
 from sigcli.kernels.tiles import aim_at_rows, read_tile, write_tile
 
 
 class Program(NamedTuple):
     """Formulas `tile[target] = sum(weight * tile[left] * tile[right])`, to be run in order."""
 
-    formulas: Array  # (formulas, 2): the target, and where its terms end
+    # Indices are unsigned, which spares Numba's test for a negative one.
+    formulas: Array  # (formulas, 3): the target, and where its terms begin and end
     factors: Array  # (terms, 2): left and right
     weights: Floats  # (terms,)
     outputs: Ints  # the slots of the result, padded to a multiple of LANES
@@ -19,13 +20,12 @@ class Program(NamedTuple):
 
 @helper
 def run_program(program: Program, tile: Floats) -> None:
-    term = 0
     for formula in range(len(program.formulas)):
         value = splat(0.0)
-        while term < program.formulas[formula, 1]:
+        for term in range(program.formulas[formula, 1], program.formulas[formula, 2]):
+            keep_rolled()
             left = load(tile, program.factors[term, 0]) * splat(program.weights[term])
             value = fma(left, load(tile, program.factors[term, 1]), value)
-            term += 1
         store(tile, program.formulas[formula, 0], value)
 
 

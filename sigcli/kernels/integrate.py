@@ -10,6 +10,8 @@ from sigcli.kernels.native import helper, kernel
 from sigcli.kernels.simd import LANES, splat, store
 from sigcli.kernels.tiles import BEGIN, END, UPCOMING, aim_at_rows, read_tile, write_tile
 
+_LOOKAHEAD = 256  # floats; a short path prefetches the next path of its lane instead
+
 
 class Route(NamedTuple):
     """A way to a signature: integrate some words, and derive the others from them."""
@@ -37,7 +39,7 @@ def integrate_straight(
             done = index * block
             count = min(block, longest - done)
             read_tile(source, work.lanes, done * width, count * width, lag, work.steps, 0)
-            advance(route.visits, route.constants, Block(count, block, width), work)
+            advance(route.visits, route.constants, Block(count, width), work)
         finite &= _finish(route, paths, first, work, out)
     return finite
 
@@ -65,7 +67,9 @@ def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -
         path = min(first + lane, last)
         work.lanes[BEGIN, lane] = paths[0, path] * width
         work.lanes[END, lane] = (paths[0, path] + paths[1, path]) * width
-        work.lanes[UPCOMING, lane] = paths[0, min(path + LANES, last)] * width
+        following = paths[0, min(path + LANES, last)] * width
+        is_long = paths[1, path] * width > 4 * _LOOKAHEAD
+        work.lanes[UPCOMING, lane] = work.lanes[BEGIN, lane] + _LOOKAHEAD if is_long else following
         longest = max(longest, paths[1, path])
     for slot in route.slots:
         store(work.tile, slot, splat(0.0))

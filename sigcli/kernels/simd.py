@@ -35,6 +35,10 @@ def store(array: Floats, row: int, vector: Vector) -> None:
     array[row] = vector
 
 
+def load_at(array: Floats, position: int) -> Vector:
+    return load_some(array, position, LANES)
+
+
 def load_some(array: Floats, position: int, count: int) -> Vector:
     """Up to `count` floats, padded with zeros. It touches no memory beyond them."""
     return np.array([array.flat[position + i] if i < count else 0.0 for i in range(LANES)])
@@ -51,3 +55,7 @@ def transpose(square: tuple[Vector, ...]) -> tuple[Vector, ...]:
 
 def prefetch(array: Floats, position: int) -> None:
     """Asks for a cache line that will be read soon. The position may lie outside the array."""
+
+
+def keep_rolled() -> None:
+    """Stops LLVM from unrolling the loop around it. For short loops that costs more than it saves."""

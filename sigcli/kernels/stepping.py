@@ -1,7 +1,11 @@
 """Turns rows into the straight steps of a path."""
 
+import numpy as np
+
 from sigcli.arrays import Floats
 from sigcli.kernels.native import kernel
+
+_BLOCK = 128
 
 
 @kernel
@@ -14,18 +18,20 @@ def straight_steps(
     the values, for each copy of them. Any further channels stand still.
     """
     channels, copies = values.shape[1], shares.shape[1] - 1
-    for step in range(len(shares)):
-        if has_time:
-            for row in range(len(gaps)):
-                out[row, step, 0] = gaps[row] * shares[step, 0]
-        for column in range(has_time + copies * channels, out.shape[2]):
-            for row in range(len(gaps)):
-                out[row, step, column] = 0.0
-    for row in range(len(gaps)):
-        for channel in range(channels):
-            change = values[row + 1, channel] - (0.0 if are_changes else values[row, channel])
-            for step in range(len(shares)):
-                for copy in range(copies):
-                    out[row, step, has_time + copy * channels + channel] = (
-                        change * shares[step, 1 + copy]
-                    )
+    for first in range(0, len(gaps), _BLOCK):
+        # Column by column, over rows that stay in cache. Unsigned indices need no test for a sign.
+        rows = range(np.uint64(first), np.uint64(min(first + _BLOCK, len(gaps))))
+        for step in range(len(shares)):
+            for column in range(out.shape[2]):
+                copy, channel = divmod(column - has_time, max(channels, 1))
+                if column < has_time:
+                    for row in rows:
+                        out[row, step, 0] = gaps[row] * shares[step, 0]
+                elif copy < copies and channels:
+                    share, kept = shares[step, 1 + copy], 1.0 - are_changes
+                    for row in rows:
+                        change = values[row + np.uint64(1), channel] - kept * values[row, channel]
+                        out[row, step, column] = change * share
+                else:
+                    for row in rows:
+                        out[row, step, column] = 0.0

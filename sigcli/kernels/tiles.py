@@ -5,7 +5,9 @@ from sigcli.kernels.native import helper
 from sigcli.kernels.simd import (
     LANES,
     Vector,
+    keep_rolled,
     load,
+    load_at,
     load_some,
     prefetch,
     splat,
@@ -21,12 +23,25 @@ BEGIN, END, UPCOMING = range(3)
 
 
 @helper
-def _lane(source: Floats, lanes: Ints, lane: int, skip: int, lag: int) -> Vector:
+def _lane(source: Floats, lanes: Ints, lane: int, skip: int, lag: int, is_whole: bool) -> Vector:
     position = lanes[BEGIN, lane] + skip
-    left = lanes[END, lane] - position
     prefetch(source, lanes[UPCOMING, lane] + skip)
+    if is_whole:
+        values = load_at(source, position)
+        return load_at(source, position + lag) - values if lag else values
+    left = lanes[END, lane] - position
     values = load_some(source, position, left)
     return load_some(source, position + lag, left) - values if lag else values
+
+
+@helper
+def _square(source: Floats, lanes: Ints, at: int, lag: int, whole: bool) -> tuple[Vector, ...]:
+    return transpose((
+        _lane(source, lanes, 0, at, lag, whole), _lane(source, lanes, 1, at, lag, whole),
+        _lane(source, lanes, 2, at, lag, whole), _lane(source, lanes, 3, at, lag, whole),
+        _lane(source, lanes, 4, at, lag, whole), _lane(source, lanes, 5, at, lag, whole),
+        _lane(source, lanes, 6, at, lag, whole), _lane(source, lanes, 7, at, lag, whole),
+    ))  # fmt: skip
 
 
 @helper
@@ -59,15 +74,18 @@ def read_tile(
     Each lane gives its floats after the first `skip`, then zeros. With a `lag`, it gives the
     differences of floats that far apart.
     """
-    for done in range(0, count, LANES):
-        at = skip + done
-        square = transpose((
-            _lane(source, lanes, 0, at, lag), _lane(source, lanes, 1, at, lag),
-            _lane(source, lanes, 2, at, lag), _lane(source, lanes, 3, at, lag),
-            _lane(source, lanes, 4, at, lag), _lane(source, lanes, 5, at, lag),
-            _lane(source, lanes, 6, at, lag), _lane(source, lanes, 7, at, lag),
-        ))  # fmt: skip
-        store_first(LANES, tile, first + done, square)
+    in_all_lanes = count + LANES - 1
+    for lane in range(LANES):
+        in_all_lanes = min(in_all_lanes, lanes[END, lane] - lanes[BEGIN, lane] - skip)
+    done = 0
+    while done + LANES <= in_all_lanes:
+        keep_rolled()
+        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, lag, True))
+        done += LANES
+    while done < count:
+        keep_rolled()
+        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, lag, False))
+        done += LANES
 
 
 @helper
@@ -86,6 +104,7 @@ def write_tile(tile: Floats, slots: Ints, lanes: Ints, out: Floats) -> bool:
     """
     poison = splat(0.0)
     for at in range(0, len(slots), LANES):
+        keep_rolled()
         a, b, c, d, e, f, g, h = transpose((
             load(tile, slots[at]), load(tile, slots[at + 1]),
             load(tile, slots[at + 2]), load(tile, slots[at + 3]),

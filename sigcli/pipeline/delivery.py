@@ -20,6 +20,8 @@ from sigcli.tables.writing.features import FeatureRows, TableHead, TableWriter
 from sigcli.tables.writing.memory import MemoryWriter
 from sigcli.threads import ordered_map
 
+_TASKS_AHEAD = 4  # so that the threads keep busy while a row group is written
+
 OpenWriter = Callable[[TableHead, Tallies], AbstractContextManager[TableWriter]]
 
 
@@ -62,7 +64,7 @@ def deliver(
 
     with (
         open_writer(head, outcome.tallies) as writer,
-        closing(ordered_map(run, tasks, extractor.threads)) as results,
+        closing(ordered_map(run, tasks, extractor.threads, _TASKS_AHEAD)) as results,
     ):
         for result in results:
             outcome.tallies.merge(result if isinstance(result, Tallies) else result.tallies)

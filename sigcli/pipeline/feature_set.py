@@ -12,7 +12,7 @@ from sigcli.words import names
 from sigcli.words.brackets import bracket_basis
 from sigcli.words.counting import count_lyndon_words, count_words
 from sigcli.words.lyndon import is_lyndon
-from sigcli.words.wordset import Word, padded, unpadded
+from sigcli.words.wordset import Word, padded
 
 LONGEST_WORD = 170  # No float holds a larger factorial.
 _WORDS_PER_LOG_COLUMN = 16
@@ -65,7 +65,7 @@ class FeatureSet:
 
     @cached_property
     def names(self) -> list[str]:
-        spellings = [names.spelling(word, self.letters) for word in unpadded(self.words)]
+        spellings = names.spellings(self.words, self.letters)
         prefixes = [names.column_prefix(self.basis, *part) for part in self.parts()]
         return ["sig"] * self.recipe.constant + [
             prefix + word for prefix in prefixes for word in spellings

@@ -74,7 +74,7 @@ class Finisher:
         if self._features.basis is not None:
             signatures = algebra.logarithm(self._features.basis).on(signatures)
         elif self._chosen is not None:
-            signatures = signatures[:, self._chosen]
+            signatures = signatures.take(self._chosen, axis=1)
         if recipe.rescale == "factorial":
             signatures *= self._factorials[(self._features.words != BLANK).sum(axis=1)]
         return signatures

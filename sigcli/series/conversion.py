@@ -1,6 +1,7 @@
 """Turns the cells of a part into observations, and deals with the bad rows among them."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -107,15 +108,15 @@ class _Conversion:
 
     def times(self) -> Array:
         clock, names = self._layout.clock, self._layout.time
-        total = np.zeros(self._size, clock.dtype)
+        parts = []
         for name, kind in zip(names, (clock.type, pa.duration(clock.unit or "us")), strict=False):
             column = self._look.columns[self.own(name)]
             times, is_bad = column.times(kind, self._conventions[name])
             self._fault(column.missing, name, "there is no time")
             advice = "--time-format says how times are written."
             self._fault(is_bad & ~column.missing, name, "{} is not a valid time", advice)
-            total = total + times
-        return total
+            parts.append(times.astype(clock.dtype, copy=False))
+        return reduce(np.add, parts) if parts else np.zeros(self._size, np.int64)
 
     def values(self) -> Floats:
         layout = self._layout

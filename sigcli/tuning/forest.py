@@ -12,7 +12,8 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sigcli.arrays import Array
 from sigcli.errors import DataError, quoted
 
-TREES = 300
+_FEWEST_TREES, _MOST_TREES = 300, 1500
+_SAMPLES_IN_ALL_TREES = 500_000  # Small data gives noisy scores, and can afford more trees.
 _SEARCH_SAMPLES = 1500  # for each tree, so that a search of large data still covers many recipes
 _MOST_CLASSES = 20  # of a label that is a whole number, unless each has many series
 _FEWEST_SERIES = 4
@@ -47,18 +48,24 @@ class Learner:
     def measure(self) -> str:
         return "R²" if self.is_regression else "accuracy"
 
-    def validate(self, features: Array, labels: Sequence[Any]) -> float:
+    def validate(self, features: Array, labels: Sequence[Any], is_thorough: bool) -> float:
         """The score of each series by the trees that did not see it."""
-        samples = _SEARCH_SAMPLES if len(labels) > _SEARCH_SAMPLES else None
-        return float(self.fit(features, labels, oob_score=True, max_samples=samples).oob_score_)
+        is_sampled = len(labels) > _SEARCH_SAMPLES and not is_thorough
+        settings = {"oob_score": True, "max_samples": _SEARCH_SAMPLES if is_sampled else None}
+        return float(self.fit(features, labels, is_thorough, **settings).oob_score_)
 
-    def fit(self, features: Array, labels: Sequence[Any], **settings: Any) -> Any:
+    def fit(
+        self, features: Array, labels: Sequence[Any], is_thorough: bool = True, **settings: Any
+    ) -> Any:
+        trees = max(
+            min(_SAMPLES_IN_ALL_TREES // len(labels), _MOST_TREES) * is_thorough, _FEWEST_TREES
+        )
         kind = RandomForestRegressor if self.is_regression else RandomForestClassifier
         # Regression needs to see more of the features at each split, but all would be slow.
         width = features.shape[1]
         tried = min(max(width // 3, 1), int(4 * width**0.5)) if self.is_regression else "sqrt"
         forest = kind(
-            TREES, max_features=tried, random_state=self.seed, n_jobs=self.threads, **settings
+            trees, max_features=tried, random_state=self.seed, n_jobs=self.threads, **settings
         )
         with warnings.catch_warnings(action="ignore"):  # of rare classes
             return forest.fit(features, self.targets(labels))

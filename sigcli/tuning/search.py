@@ -18,21 +18,25 @@ SHAPES: dict[str, tuple[Any, ...]] = {
     "path": ("linear", "step", "spline"),
 }
 _MOST_FEATURES = 12_000
-_SHARE_FOR_SIZES = 0.6  # of the budget
-_SIZES_RESHAPED = 3
+_SIZES_RESHAPED, _FINALISTS = 3, 6
+_SIZES_END, _SHAPES_END = 0.5, 0.75  # as shares of the budget
 
 
 class Trial(NamedTuple):
     recipe: Recipe
     features: int
     score: float
+    is_thorough: bool
 
 
 @dataclass
 class Search:
-    """First the sizes, on the usual path; then other paths, at the best sizes. Cheapest go first."""
+    """First the sizes, on the usual path; then other paths, at the best sizes. Cheapest go first.
 
-    score: Callable[[Recipe], float]
+    The best of many rough scores is partly luck, so the leaders are then scored thoroughly.
+    """
+
+    score: Callable[[Recipe, bool], float]
     seconds: float
     max_features: int
     on_trial: Callable[[Trial], None]
@@ -42,41 +46,46 @@ class Search:
     _began: float = field(default_factory=time.monotonic)
 
     def run(self, start: Recipe, fixed: Collection[str], typical_rows: float) -> None:
-        sizes = (
-            recipe
-            for recipe in _varied(start, SIZES, fixed)
-            if 2**recipe.dyadic <= max(typical_rows, 2**start.dyadic)
-        )
-        has_shapes = any(name not in fixed for name in SHAPES)
-        self._try(sizes, self.seconds * (_SHARE_FOR_SIZES if has_shapes else 1))
+        most_parts = max(typical_rows, 2**start.dyadic)
+        sizes = (size for size in _varied(start, SIZES, fixed) if 2**size.dyadic <= most_parts)
+        self._try(self._cheapest_first(sizes), _SIZES_END)
         if not self.trials:
             raise self._faults[0]
         best = [trial.recipe for trial in self.ranking()[:_SIZES_RESHAPED]]
-        shapes = (
-            shape for recipe in best for shape in _varied(recipe, SHAPES, fixed) if shape != recipe
-        )
-        self._try(shapes, self.seconds)
+        shapes = (shape for size in best for shape in _varied(size, SHAPES, fixed) if shape != size)
+        self._try(self._cheapest_first(shapes), _SHAPES_END)
+        if len(self.trials) > 1:
+            leaders = [(trial.features, trial.recipe) for trial in self.ranking()[:_FINALISTS]]
+            self._try(leaders, 1, is_thorough=True)
 
     def ranking(self) -> list[Trial]:
         """On a tie, the fewest features; then the recipe tried first."""
-        return sorted(self.trials, key=lambda trial: (-round(trial.score, 10), trial.features))
+        return sorted(
+            self.trials, key=lambda t: (not t.is_thorough, -round(t.score, 10), t.features)
+        )
 
-    def _try(self, recipes: Iterable[Recipe], deadline: float) -> None:
+    def _try(
+        self, candidates: list[tuple[int, Recipe]], end: float, is_thorough: bool = False
+    ) -> None:
         last_cost = 0.0
-        for count, recipe in sorted(self._affordable(recipes), key=lambda pair: pair[0]):
+        for count, recipe in candidates:
             now = time.monotonic()
-            if self.trials and now - self._began + last_cost > deadline:
+            if self.trials and now - self._began + last_cost > end * self.seconds:
                 self.is_cut_short = True
                 return
             if self.trials and count > _MOST_FEATURES:
                 return
             try:
-                self.trials.append(Trial(recipe, count, self.score(recipe)))
+                trial = Trial(recipe, count, self.score(recipe, is_thorough), is_thorough)
             except DataError as fault:  # such as a spline through repeated times
                 self._faults.append(fault)
                 continue
+            self.trials = [*(other for other in self.trials if other.recipe != recipe), trial]
             last_cost = time.monotonic() - now
-            self.on_trial(self.trials[-1])
+            self.on_trial(trial)
+
+    def _cheapest_first(self, recipes: Iterable[Recipe]) -> list[tuple[int, Recipe]]:
+        return sorted(self._affordable(recipes), key=lambda pair: pair[0])
 
     def _affordable(self, recipes: Iterable[Recipe]) -> Iterator[tuple[int, Recipe]]:
         for recipe in recipes:

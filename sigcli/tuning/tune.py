@@ -44,11 +44,9 @@ def tune(
         )
     seconds = float(parse_span(tuning.budget, "--budget")[0])
     fixed = {*given, *recipe.saved}
-    start = replace(
-        recipe, **starting_values(fixed | ({"depth", "lead_lag"} if recipe.words else set()))
-    )
     if recipe.words:  # They name the letters, and have lengths of their own.
         fixed |= {"depth", "lead_lag"}
+    start = replace(recipe, **starting_values(fixed))
 
     examples = read_examples(train, start, tuning.label, run, report)
     start = examples.layout.recipe
@@ -61,14 +59,14 @@ def tune(
     report.begin("Searching", seconds)
     last = time.monotonic()
 
-    def score(candidate: Recipe) -> float:
-        return learner.validate(*examples.table(candidate, Report())[:2])
+    def score(candidate: Recipe, is_thorough: bool) -> float:
+        return learner.validate(*examples.table(candidate, Report())[:2], is_thorough)
 
     def show_progress(trial: Trial) -> None:
         nonlocal last
         report.advance(time.monotonic() - last)
         last = time.monotonic()
-        if trial is search.ranking()[0]:
+        if trial is search.ranking()[0] and not trial.is_thorough:
             report.notice(
                 f"Best so far: {trial.score:.4f}, with {counted(trial.features, 'feature')}."
             )
@@ -83,10 +81,8 @@ def tune(
     report.begin("Training", None)
     features, labels, names = examples.table(chosen, report)
     forest = learner.fit(features, labels)
-    importances = {
-        names[i]: float(forest.feature_importances_[i])
-        for i in np.argsort(-forest.feature_importances_, kind="stable")[:10]
-    }
+    shares = forest.feature_importances_
+    importances = {names[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable")[:10]}
     test_score = None
     if test:
         as_saved = replace(chosen, keep=None, saved=frozenset({"id", "time", "channels", "kind"}))

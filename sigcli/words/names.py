@@ -4,6 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from sigcli.arrays import Array
+
 SEPARATOR = "__"
 _PREFIXES = {None: "sig", "words": "logsig", "brackets": "logbracket", "hall": "loghall"}
 
@@ -27,8 +31,12 @@ def distinct(letters: Iterable[str]) -> tuple[str, ...]:
     return tuple(taken.values())
 
 
-def spelling(word: Iterable[int], letters: Sequence[str]) -> str:
-    return SEPARATOR.join([letters[letter] for letter in word])
+def spellings(words: Array, letters: Sequence[str]) -> list[str]:
+    """Of padded words."""
+    later = np.array([*(SEPARATOR + letter for letter in letters), ""], object)  # BLANK is -1.
+    return list(
+        np.array(letters, object)[words[:, 0]] + later[words[:, 1:]].sum(axis=1, initial="")
+    )
 
 
 def column_prefix(basis: str | None, part: int, parts: int) -> str:

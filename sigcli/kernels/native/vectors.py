@@ -118,6 +118,11 @@ def _store(builder: Any, data: Any, row: Any, vector: Any) -> None:
     builder.store(vector, _row(builder, data, row), align=_ALIGNMENT)
 
 
+@_defines(simd.load_at, _vector, _array, _int)
+def _load_at(builder: Any, data: Any, position: Any) -> Any:
+    return builder.load(_at(builder, data, position), align=_ALIGNMENT)
+
+
 @_defines(simd.load_some, _vector, _array, _int, _int)
 def _load_some(builder: Any, data: Any, position: Any, count: Any) -> Any:
     arguments = (_at(builder, data, position), _I32(_ALIGNMENT), _first(builder, count))
@@ -154,3 +159,9 @@ def _prefetch(builder: Any, data: Any, position: Any) -> None:
     address = builder.bitcast(builder.gep(data, [position]), cgutils.voidptr_t)
     for_reading, into_level_2, of_data = _I32(0), _I32(2), _I32(1)
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, of_data)
+
+
+@_defines(simd.keep_rolled, types.void)
+def _keep_rolled(builder: Any) -> None:
+    """LLVM gives no remainder loop, and so no unrolling, to a loop with a convergent operation."""
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], True).attributes.add("convergent")

@@ -125,7 +125,9 @@ class TypedColumn:
 
     @cached_property
     def missing(self) -> Flags:
-        return to_flags(self._cells.is_null(nan_is_null=True))
+        if pa.types.is_floating(self._cells.type):
+            return to_flags(self._cells.is_null(nan_is_null=True))
+        return nulls_of(self._cells)
 
     def floats(self, convention: Convention) -> Floats:
         cells = self._cells

@@ -119,7 +119,7 @@ class NumberCells:
 
 def proves_decimal_point(values: Floats) -> bool:
     """Whether one of the first values cannot have been written like 1.234, with a point for thousands."""
-    sizes = abs(values[:4096])
+    sizes = abs(values[:1024])
     sizes = sizes[np.isfinite(sizes)]
     sizes = sizes[sizes % 1 != 0]
     return bool(((sizes < 1) | (sizes >= 1000) | (sizes.round(3) != sizes)).any())

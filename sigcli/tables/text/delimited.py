@@ -53,7 +53,9 @@ def text_parts(
         source.number, source.label, dialect.names, dialect.delimiter, source.stem, source.constants
     )
     body = start[dialect.body_byte :]
-    cut = partial(_record_blocks, header, dialect, (recipe.skip_rows or 0) + dialect.body_line + 1)
+    cut = partial(
+        _record_blocks, _Table(header, dialect), (recipe.skip_rows or 0) + dialect.body_line + 1
+    )
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
     yield Part(header, next(cut(iter([sample]))).load, is_sample=True)
@@ -64,32 +66,42 @@ def text_parts(
 
 
 @dataclass
-class _Records:
+class _Table:
+    """What the blocks of one input share."""
+
     header: Header
     dialect: Dialect
+    spells_missing: bool = False  # Looking for NA and the like slows Arrow by a third.
+
+
+@dataclass
+class _Records:
+    table: _Table
     text: bytes
     first_line: int
     is_irregular: bool  # in a way that Arrow would misread and not refuse
 
     def load(self, wanted: Wanted) -> Cells:
         """Tries the quickest way first: Arrow alone, with the expected types."""
-        types = dict.fromkeys(self.header.names) if wanted is None else wanted
-        types = {name: types[name] for name in self.header.names if name in types} or {
-            self.header.names[0]: None
-        }
+        table, names = self.table, self.table.header.names
+        expected = dict.fromkeys(names) if wanted is None else wanted
+        types = {name: expected[name] for name in names if name in expected} or {names[0]: None}
+        columns = None
         if not self.is_irregular:
-            columns = self._parse(self.text, types)
-            if columns is not None and not _may_have_blank_rows(columns):
-                return self._cells(columns, None)
+            if not table.spells_missing:
+                columns = self._parse(self.text, types, [""])
+            if columns is None and (columns := self._parse(self.text, types)):
+                table.spells_missing = True
+        if columns is not None and not _may_have_blank_rows(columns):
+            return self._cells(columns, None)
         text, lines, sizes = self._tidied
         columns = self._parse(text, types) or self._parse(text, dict.fromkeys(types))
         if columns is None:
-            raise DataError(
-                f"{self.header.label}: the rows from line {self.first_line:,} on are not delimited text."
-            )
+            raise DataError(f"{self._place(0)}: the rows from here on are not delimited text.")
         misfits = None
         if len(wrong := np.flatnonzero(sizes)):
-            problem = f"{counted(sizes[wrong[0]], 'cell')} where the header has {self.dialect.needed_cells}"
+            cells = counted(sizes[wrong[0]], "cell")
+            problem = f"{cells} where the header has {table.dialect.needed_cells}"
             misfits = Misfits(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
         return self._cells(columns, misfits)
 
@@ -101,10 +113,13 @@ class _Records:
         return Cells(columns, len(next(iter(columns.values()))), locate, misfits)
 
     def _place(self, line: int) -> str:
-        return f"{self.header.label}, line {self.first_line + line:,}"
+        return f"{self.table.header.label}, line {self.first_line + line:,}"
 
     def _parse(
-        self, text: bytes, types: dict[str, pa.DataType | None]
+        self,
+        text: bytes,
+        types: dict[str, pa.DataType | None],
+        missing: list[str] = COMMON_SPELLINGS,
     ) -> dict[str, pa.Array] | None:
         kinds = {name: kind or TEXT for name, kind in types.items()}
         if not text:
@@ -113,14 +128,18 @@ class _Records:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(text),
                 pyarrow.csv.ReadOptions(
-                    use_threads=False, block_size=len(text) + 1, column_names=self.header.names
+                    use_threads=False,
+                    block_size=len(text) + 1,
+                    column_names=self.table.header.names,
                 ),
-                pyarrow.csv.ParseOptions(delimiter=self.dialect.delimiter, newlines_in_values=True),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.table.dialect.delimiter, newlines_in_values=True
+                ),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
                     column_types=kinds,
                     include_columns=list(kinds),
-                    null_values=COMMON_SPELLINGS,
+                    null_values=missing,
                 ),
             )
         except pa.ArrowInvalid:
@@ -130,8 +149,10 @@ class _Records:
     @cached_property
     def _tidied(self) -> tuple[bytes, Ints, Ints]:
         """The records that fit, in the strictest form; and each record's line, and its size if wrong."""
-        width, needed = len(self.header.names), self.dialect.needed_cells
-        layout = records.Layout(ord(self.dialect.delimiter), width, needed, self.dialect.is_padded)
+        width, needed = len(self.table.header.names), self.table.dialect.needed_cells
+        layout = records.Layout(
+            ord(self.table.dialect.delimiter), width, needed, self.table.dialect.is_padded
+        )
         most = count_lines(self.text) + 1
         out = np.empty(len(self.text) + most * (width - needed + 1) + width, np.uint8)
         lines, sizes = np.full(most, -1), np.zeros(most, np.int64)
@@ -149,11 +170,9 @@ def _may_have_blank_rows(columns: dict[str, pa.Array]) -> bool:
     return True
 
 
-def _record_blocks(
-    header: Header, dialect: Dialect, line: int, blocks: Iterator[bytes]
-) -> Iterator[_Records]:
+def _record_blocks(table: _Table, line: int, blocks: Iterator[bytes]) -> Iterator[_Records]:
     """Moves each cut between lines that falls inside quotes."""
-    carried = b""
+    header, dialect, carried = table.header, table.dialect, b""
     for block in blocks:
         text, carried = carried + block, b""
         is_irregular = dialect.is_padded
@@ -165,7 +184,7 @@ def _record_blocks(
                 raise _unclosed_quote(header, line + count_lines(text[: found[records.STRAY]]))
             if found[records.UNCLOSED] >= 0:
                 text, carried = text[: found[records.WHOLE]], text[found[records.WHOLE] :]
-        yield _Records(header, dialect, text, line, is_irregular)
+        yield _Records(table, text, line, is_irregular)
         line += count_lines(text)
         if len(carried) > LONGEST_LINE:
             break

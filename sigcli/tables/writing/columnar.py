@@ -60,5 +60,10 @@ def _parquet_writer(file: IO[bytes], schema: pa.Schema, head: TableHead) -> Any:
     labels = [label.name for label in head.labels]
     compression = dict.fromkeys(labels, "snappy")
     return ParquetWriter(
-        file, schema, use_dictionary=labels, write_statistics=labels, compression=compression
+        file,
+        schema,
+        use_dictionary=labels,
+        write_statistics=labels,
+        compression=compression,
+        write_batch_size=1 << 14,
     )

@@ -47,4 +47,9 @@ class TableWriter(Protocol):
 
 def feature_columns(by_column: Array, has_nulls: bool) -> list[pa.Array]:
     kind = pa.from_numpy_dtype(by_column.dtype)
-    return [to_arrow(column, kind, np.isnan(column) if has_nulls else None) for column in by_column]
+    if has_nulls:
+        return [to_arrow(column, kind, np.isnan(column)) for column in by_column]
+    height = by_column.shape[1]
+    return [
+        pa.Array.from_buffers(kind, height, [None, pa.py_buffer(column)]) for column in by_column
+    ]

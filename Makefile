@@ -1,0 +1,67 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PEERS := .venv-bench
+
+.PHONY: demo test lint example docs test-install test-oldest bench bench-memory clean
+
+demo: $(VENV)/base
+	$(BIN)/sigcli extract sample_data/vowels_train.csv --depth 3 -o features.parquet
+
+test: $(VENV)/dev
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+example: $(VENV)/dev
+	PATH="$(abspath $(BIN)):$$PATH" examples/train.sh
+
+docs: $(VENV)/dev
+	$(BIN)/python docs/generate.py
+
+# Installs a wheel, then the last commit by its git URL, and runs each outside the checkout.
+test-install:
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; cd "$$away"; \
+	$(PYTHON) -m venv env; env/bin/pip -q wheel --no-deps "$(CURDIR)"; \
+	for package in sigcli-*.whl "git+file://$(CURDIR)"; do \
+		env/bin/pip -q install "$$package"; \
+		env/bin/sigcli extract "$(CURDIR)/sample_data/vowels_train.csv" -o features.parquet; \
+		env/bin/pip -q uninstall -y sigcli; \
+	done
+
+# The tests, with each dependency at the lower bound that pyproject.toml states.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	grep -oE '[a-z-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > .venv-oldest/pins
+	.venv-oldest/bin/pip -q install -c .venv-oldest/pins -e '.[dev]'
+	.venv-oldest/bin/pytest -q -n auto
+
+bench: $(PEERS)/peers
+	$(PEERS)/bin/pip -q install .
+	for script in kernel jobs scaling; do $(PEERS)/bin/python benchmarks/$$script.py || exit; done
+
+bench-memory: $(VENV)/base
+	$(BIN)/python benchmarks/memory.py
+
+clean:
+	rm -rf .venv .venv-* features.parquet
+
+$(VENV)/base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip -q install -e .
+	touch $@
+
+$(VENV)/dev: $(VENV)/base
+	$(BIN)/pip -q install -e '.[dev]'
+	touch $@
+
+# iisignature builds against the installed NumPy, and pySigLib would pick the newest, largest torch.
+$(PEERS)/peers:
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/pip -q install numpy setuptools wheel torch==2.13.0
+	$(PEERS)/bin/pip -q install --no-build-isolation iisignature
+	$(PEERS)/bin/pip -q install 'pysiglib==4.1.*' polars
+	touch $@
