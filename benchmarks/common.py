@@ -76,7 +76,8 @@ def print_setting(*packages: str) -> None:
     model = re.search(r"model name\s*: (.*)", description)
     vectors = next((name for name in ("avx512f", "avx2", "asimd") if name in description), "")
     print(
-        f"\n{model[1] if model else platform.processor()} ({vectors}), {os.cpu_count()} CPUs, {THREADS} threads."
+        f"\n{model[1] if model else platform.processor()} ({vectors}), {os.cpu_count()} "
+        f"CPUs, {THREADS} threads."
     )
     print(
         f"Python {platform.python_version()}, "

@@ -43,9 +43,13 @@ def rows() -> Iterator[list[object]]:
         bounded, free = [*command, *_BUDGET], [*command, "--memory", "16GB"]
         times = best_times({"bounded": process(bounded), "free": process(free)}, rounds=3)
         yield [
-            what, f"{times['bounded']:.1f}", peak_megabytes(bounded), f"{times['free']:.1f}", peak_megabytes(free),
+            what,
+            f"{times['bounded']:.1f}",
+            peak_megabytes(bounded),
+            f"{times['free']:.1f}",
+            peak_megabytes(free),
             f"{times['bounded'] / times['free']:.2f}x",
-        ]  # fmt: skip
+        ]
 
 
 if __name__ == "__main__":

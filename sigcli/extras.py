@@ -12,5 +12,6 @@ def require(module: str, extra: str, feature: str) -> None:
     except ImportError:
         pass
     raise UsageError(
-        f"{feature} needs the extra sigcli[{extra}]. In sigcli's source directory, run: pip install '.[{extra}]'"
+        f"{feature} needs the extra sigcli[{extra}]. "
+        f"In sigcli's source directory, run: pip install '.[{extra}]'"
     )

@@ -61,7 +61,8 @@ def test_one_dimension_gives_the_terms_of_the_exponential(rng, depth):
 
 def test_the_table_of_the_cubic_curve():
     table = extract(SAMPLES / "curve.csv", path="spline", time_aug="none", constant=True)
-    expected = [1, 1, 0, 1/2, 4/15, -4/15, 0, 1/6, 4/35, 4/105, 1/24, -16/105, -1/12, 1/24, 0]  # fmt: skip
+    third = [1 / 6, 4 / 35, 4 / 105, 1 / 24, -16 / 105, -1 / 12, 1 / 24, 0]
+    expected = [1, 1, 0, 1 / 2, 4 / 15, -4 / 15, 0, *third]
     assert_close(numbers(table)[0], expected, 1e-14)
 
 

@@ -52,7 +52,10 @@ class Calculation:
         right: Floats,
         right_rows: Ints,
     ) -> bool:
-        """Overwrites `out[rows]`, and tells if all is finite. A result may replace a row that it alone reads."""
+        """Overwrites `out[rows]`, and tells if all is finite.
+
+        A result may replace a row that it alone reads.
+        """
         (tile,) = scratch_tiles(self.slots)
         left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
         chosen = np.stack([left_rows, right_rows, rows])

@@ -94,9 +94,7 @@ def curved_walk(words: WordSet, chosen: Flags, degree: int) -> Walk:
         rows[lengths],
         first_weights[lengths - 1],
     ]
-    return Walk(
-        np.column_stack(fields).astype(np.uint32), np.concatenate(weights), 1, int(rows[-1])
-    )
+    return Walk(np.column_stack(fields).astype(np.int32), np.concatenate(weights), 1, int(rows[-1]))
 
 
 def _bernstein_weights(p: int, k: int) -> list[float]:

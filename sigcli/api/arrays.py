@@ -89,7 +89,10 @@ def logsignature(
 
 
 def _as_paths(paths: ArrayLike | Sequence[ArrayLike]) -> _Paths:
-    wanted = "paths must be (length, channels), (batch, length, channels) or a list of (length, channels)"
+    wanted = (
+        "paths must be (length, channels), (batch, length, channels) or a list of (length, "
+        "channels)"
+    )
     try:
         if isinstance(paths, list | tuple) and paths and np.ndim(paths[0]) == 2:
             points, lengths = np.concatenate(paths), np.fromiter(map(len, paths), np.int64)
@@ -114,7 +117,8 @@ def _algebra(paths: _Paths, depth: int, for_logarithm: bool) -> Algebra:
     words = count_words(channels, depth)
     if words * (_BYTES_PER_WORD + 8 * len(paths.starts) * (not for_logarithm)) > _memory():
         raise UsageError(
-            f"{channels} channels at depth {depth} give {words:,} words, too many for this machine's memory."
+            f"{channels} channels at depth {depth} give {words:,} words, "
+            "too many for this machine's memory."
         )
     return truncated_algebra(channels, depth, for_logarithm)
 

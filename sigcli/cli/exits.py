@@ -52,13 +52,16 @@ def _report(fault: Exception) -> int:
             f"{fault.filename}: {fault.strerror}." if fault.filename else f"{fault.strerror}."
         )
     else:
-        text = f"Unexpected {type(fault).__name__}: {printable(str(fault))}\nThis is a bug in sigcli. --debug shows where."
+        text = (
+            f"Unexpected {type(fault).__name__}: "
+            f"{printable(str(fault))}\nThis is a bug in sigcli. --debug shows where."
+        )
     print_message("error", text)
     return code
 
 
 def _watch_signals() -> None:
-    """Python runs handlers only between its own instructions, so a thread waits for signals instead."""
+    """Python runs no handler while native code has its main thread, so another thread waits."""
     receiving, sending = os.pipe()
     os.set_blocking(sending, False)
     signal.set_wakeup_fd(sending)
@@ -75,7 +78,7 @@ def _watch_signals() -> None:
 
 
 def _leave(code: int) -> NoReturn:
-    """Skips the interpreter's shutdown, which is slow, and waits for threads that wait for a pipe."""
+    """Skips the interpreter's shutdown, which is slow and may wait for a silent pipe."""
     remove_all_for_good()
     with contextlib.suppress(OSError):
         restore_terminal()

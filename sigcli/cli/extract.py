@@ -76,7 +76,8 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     place = "standard output" if target == STANDARD_OUTPUT else printable(str(target))
     done = f"A preview of {table}; -o saves them" if preview else f"Wrote {table} to {place}"
     report.notice(
-        f"{done} (from {counted(outcome.rows_read, 'input row')}, in {time.perf_counter() - began:.1f} s)."
+        f"{done} (from {counted(outcome.rows_read, 'input row')}, "
+        f"in {time.perf_counter() - began:.1f} s)."
     )
 
 

@@ -14,7 +14,9 @@ Inputs = Annotated[
     list[str],
     typer.Argument(
         metavar="INPUT...",
-        help="Delimited text, Parquet or Arrow: files, directories, globs, or - for standard input.",
+        help=(
+            "Delimited text, Parquet or Arrow: files, directories, globs, or - for standard input."
+        ),
         show_default=False,
     ),
 ]
@@ -25,7 +27,7 @@ _DEBUG = Option("debug", bool, False, MESSAGES, "Show a traceback with an error.
 
 
 def with_flags(name: str, options: Mapping[str, Option]) -> Callable[[Command], Command]:
-    """Decorates a function that takes its arguments and then `options`: those the user gave, checked."""
+    """The function takes its arguments and then `options`: those the user gave, checked."""
 
     def decorate(function: Command) -> Command:
         *arguments, _ = inspect.signature(function).parameters.values()
@@ -59,7 +61,7 @@ def examples(*lines: str) -> str:
 
 
 def _parameters(option: Option) -> Iterator[inspect.Parameter]:
-    """Every flag defaults to "not given", so that a recipe's value holds unless a flag overrides it."""
+    """Every flag defaults to "not given", so that a recipe's value can stand."""
     notes = [option.help]
     if option.choices:
         notes.append(

@@ -8,10 +8,10 @@ from sigcli.kernels.native import helper, kernel
 def cut_evenly(
     pieces: Floats, clock: Floats, paths: Ints, slack: Floats, parts: int, out: Floats, ends: Ints
 ) -> None:
-    """Cuts each path (start, count) into parts of equal duration, and notes in `out` where they end.
+    """Cuts each path (start, count) into parts of equal duration, and notes where they end.
 
     `pieces[piece, degree, channel]` are control steps, and `clock` the times at which pieces end.
-    A piece that ends within the path's `slack` of a cut ends there, so a jump at a cut is before it.
+    A piece that ends within the path's `slack` of a cut ends there: a jump at a cut is before it.
     """
     written = 0
     for path in range(paths.shape[1]):

@@ -21,7 +21,7 @@ class Texts(NamedTuple):
 def number_keys(keys: Texts, known: Texts, count: int, slots: Array, out: Array) -> int:
     """Writes each key's place among the `count` known ones, adding new keys. Returns the new count.
 
-    `slots` is a hash table of places, whose size is a power of two. All must have room for all keys.
+    `slots` is a hash table of places, whose size is a power of two. Each must have enough room.
     """
     number = 0
     for row in range(len(out)):

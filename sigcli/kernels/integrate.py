@@ -48,7 +48,7 @@ def integrate_straight(
 def integrate_curved(
     route: Route, source: Floats, degree: int, paths: Ints, work: Workspace, out: Floats
 ) -> int:
-    """The same for Bezier pieces: a row of `source` holds the `degree` steps of a control polygon."""
+    """The same for Bezier pieces: a row of `source` holds the steps of a control polygon."""
     width = source.shape[1]
     finite = True
     for first in range(0, paths.shape[1], LANES):

@@ -58,4 +58,4 @@ def prefetch(array: Floats, position: int) -> None:
 
 
 def keep_rolled() -> None:
-    """Stops LLVM from unrolling the loop around it. For short loops that costs more than it saves."""
+    """Stops LLVM from unrolling the loop around it, which makes a short loop slower."""

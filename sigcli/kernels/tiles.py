@@ -46,7 +46,7 @@ def _square(source: Floats, lanes: Ints, at: int, lag: int, whole: bool) -> tupl
 
 @helper
 def store_first(count: int, tile: Floats, row: int, vectors: tuple[Vector, ...]) -> None:
-    """Stores the first `count` of eight vectors. A loop over a tuple would not stay in registers."""
+    """Stores the first `count` of eight vectors. A loop would take them out of registers."""
     a, b, c, d, e, f, g, h = vectors
     store(tile, row, a)
     if count > 1:

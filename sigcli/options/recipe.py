@@ -125,7 +125,8 @@ class Recipe:
     statistics: Statistics | None = None  # each channel's mean and deviation
     date_order: DateOrder | None = None  # for dates that read both ways
 
-    # The options that a saved recipe gave. Their columns keep its spelling; kept ones may be absent.
+    # The options that a saved recipe gave. Their columns keep its spelling; kept ones may be
+    # absent.
     saved: frozenset[str] = frozenset()
     # Names that a guessed channel must not have, whether or not the input has such a column.
     shunned: Names = ()

@@ -21,7 +21,7 @@ _KEYS = options_of(Recipe) | {
 
 
 def recipe_values(recipe: Recipe) -> dict[str, Any]:
-    """The recipe as plain data. Defaults are written too, so that they hold in any later release."""
+    """The recipe as plain data. Defaults are written too, so that they hold in later releases."""
     values = {name: getattr(recipe, name) for name in _KEYS}
     if recipe.statistics is not None:
         values["statistics"] = {
@@ -53,7 +53,8 @@ def _recipe(values: dict[str, Any]) -> Recipe:
         raise UsageError(f"format_version must be a whole number, not {quoted(version)}.")
     if version > FORMAT_VERSION:
         raise UsageError(
-            f"format version {version} is newer than this release reads ({FORMAT_VERSION}). Upgrade sigcli."
+            f"format version {version} is newer than this release reads ({FORMAT_VERSION}). "
+            "Upgrade sigcli."
         )
     statistics = _statistics(values.pop("statistics")) if "statistics" in values else None
     return Recipe(**checked_options(values, _KEYS), statistics=statistics, saved=frozenset(values))

@@ -19,7 +19,8 @@ def check_recipe(recipe: Recipe) -> None:
         _refuse(len(given) > 1, f"Choose one of {' and '.join(given)}.")
     _refuse(
         recipe.is_trailing and recipe.missing == "interpolate",
-        "--missing interpolate reads later rows, which a trailing window must not. Use ffill or drop.",
+        "--missing interpolate reads later rows, which a trailing window must not. "
+        "Use ffill or drop.",
     )
     _refuse(
         recipe.logsig and recipe.words is not None,
@@ -71,7 +72,9 @@ def idle_options(recipe: Recipe, run: Run) -> Iterator[str]:
         yield "--overlap changes nothing without --state."
     if not recipe.has_time_channel:
         if len(recipe.value_names) == 1 and not recipe.lead_lag:
-            yield "With one channel and --time-aug none, the features depend only on the end points."
+            yield (
+                "With one channel and --time-aug none, the features depend only on the end points."
+            )
         if recipe.path in ("step", "hold") and not recipe.dyadic:
             yield f"With --time-aug none, --path {recipe.path} changes nothing."
 

@@ -75,7 +75,7 @@ def first_points(recipe: Recipe, first_rows: Floats) -> Floats:
 
 
 def base_step(origins: Floats, has_visibility: bool) -> Floats:
-    """From the origin to each first point, as (paths, 1, channels). The path is visible all along."""
+    """From the origin to each first point, in sight all along, as (paths, 1, channels)."""
     steps = origins[:, None].copy()
     if has_visibility:
         steps[:, :, -1] = 0

@@ -29,7 +29,8 @@ def stream_of(batch: SeriesBatch, layout: Layout) -> Stream:
     ):
         raise DataError(
             f"A spline needs distinct times, but there is more than one row of "
-            f"{batch.place(int(repeats.argmax()), layout.clock)}. Use --duplicates first, last or mean."
+            f"{batch.place(int(repeats.argmax()), layout.clock)}. "
+            "Use --duplicates first, last or mean."
         )
     values = transformed(batch.values, recipe)
     return Stream(batch.times, values, batch.offsets, layout.clock.ticks_per(recipe.time_unit))

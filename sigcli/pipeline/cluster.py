@@ -48,7 +48,8 @@ def run_on_cluster(
     reader = new_reader(sources, recipe, run, report)
     with temporary_path(folder) as scratch, _client(address, run) as client:
         scratch.mkdir(0o700)
-        # Dask runs a task on each of a worker's threads, so a task uses one, and its share of memory.
+        # Dask runs a task on each of a worker's threads, so a task uses one, and its share of
+        # memory.
         slots = _count_slots(client, report)
         partitions = max(
             slots, math.ceil(sum(source.size or 0 for source in sources) / _PARTITION_BYTES)
@@ -100,7 +101,8 @@ def _check_places(folder: Path, sources: Sequence[Source]) -> None:
     for source in sources:
         if not isinstance(source.content, Path):
             raise UsageError(
-                f"With --scheduler the workers read the input, so it must be files, not {source.label}."
+                "With --scheduler the workers read the input, so it must be files, "
+                f"not {source.label}."
             )
         if folder in source.content.resolve().parents:
             raise UsageError(
@@ -112,7 +114,8 @@ def _check_places(folder: Path, sources: Sequence[Source]) -> None:
             e for e in entries if not _PART.fullmatch(e.name) and e.name[0] not in "._"
         ]:
             raise UsageError(
-                f"With --scheduler, -o is a directory for parts alone, but {quoted(strangers[0])} is in the way."
+                "With --scheduler, -o is a directory for parts alone, "
+                f"but {quoted(strangers[0])} is in the way."
             )
 
 

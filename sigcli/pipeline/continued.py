@@ -111,7 +111,8 @@ def _check_same_recipe(recipe: Recipe, saved: State, path: Path) -> None:
         if option.group != TEXT and name != "bad_rows"
     ]
     differences = [
-        f"{flag(name)} is {shown(getattr(saved.recipe, name))} there, and {shown(getattr(recipe, name))} here."
+        f"{flag(name)} is {shown(getattr(saved.recipe, name))} there, "
+        f"and {shown(getattr(recipe, name))} here."
         for name in [*names, "kinds"]
         if comparable(getattr(recipe, name)) != comparable(getattr(saved.recipe, name))
     ]
@@ -143,7 +144,8 @@ def _new_rows(rows: Rows, keys: KeyTable, saved: State | None, reader: Reader, r
     example = f"{name} at time {clock.shown(rows.times[row])}"
     if run.overlap == "error":
         raise DataError(
-            f"There is a row of {example}, but the state has that series up to {clock.shown(seen[row])}. "
+            f"There is a row of {example}, "
+            f"but the state has that series up to {clock.shown(seen[row])}. "
             "--overlap skip leaves such rows out."
         )
     reader.tallies.add(
@@ -181,10 +183,19 @@ def _grown(
     rows = np.full((count, len(layout.recipe.value_names)), np.nan)
     times: Array = np.zeros(count, layout.clock.dtype)
     state = State(
-        layout.recipe, layout.clock, reader.labels, moments if reader.recipe.needs_statistics else None,
-        keys.keys(0, count) if count else [], [pa.nulls(count, kind.carrier) for kind in reader.labels.kept],
-        np.zeros(count, np.int64), times, times.copy(), rows, rows.copy(), np.zeros((count, extractor.features.algebra.size)),
-    )  # fmt: skip
+        layout.recipe,
+        layout.clock,
+        reader.labels,
+        moments if reader.recipe.needs_statistics else None,
+        keys.keys(0, count) if count else [],
+        [pa.nulls(count, kind.carrier) for kind in reader.labels.kept],
+        np.zeros(count, np.int64),
+        times,
+        times.copy(),
+        rows,
+        rows.copy(),
+        np.zeros((count, extractor.features.algebra.size)),
+    )
     if saved is None:
         return state
     known = len(saved.rows)

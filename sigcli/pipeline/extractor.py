@@ -105,7 +105,8 @@ class Extractor:
         if has_overflowed.any():
             wider = ", --dtype float64" if self._recipe.dtype == "float32" else ""
             raise DataError(
-                f"The features of {series_name(batch.keys, windows.series[has_overflowed.argmax()])} overflow "
+                "The features of "
+                f"{series_name(batch.keys, windows.series[has_overflowed.argmax()])} overflow "
                 f"to infinity. Try --standardize{wider} or a lower --depth."
             )
         times = (
@@ -143,7 +144,8 @@ class Extractor:
         yield just(tallies)
         if len(windows.series) == 0:
             return
-        # A spline and the cuts of dyadic parts depend on the whole window, so nothing can be shared.
+        # A spline and the cuts of dyadic parts depend on the whole window, so nothing can be
+        # shared.
         is_shared = self._recipe.path != "spline" and not self._recipe.dyadic
         tree = self._tree(stream, windows) if is_shared else None
         for start, stop in self.cuts(np.ones_like(windows.last) if is_shared else windows.sizes):

@@ -86,19 +86,22 @@ class FeatureSet:
         ways = "Lower --depth, use fewer --channels, give --logsig, or pick --words"
         if self._chosen is None and recipe.depth > DEEPEST:
             raise UsageError(
-                f"{what} would give more than {count:,} features, and no depth over {DEEPEST} is allowed, "
+                f"{what} would give more than {count:,} features, "
+                f"and no depth over {DEEPEST} is allowed, "
                 f"whatever --max-features says.\n{ways}."
             )
         if count > limit:
             parts = f" with --dyadic {recipe.dyadic}" if recipe.dyadic else ""
             raise UsageError(
-                f"{what}{parts} give {count:,} features, more than --max-features {limit:,}.\n{ways}."
+                f"{what}{parts} give {count:,} features, "
+                f"more than --max-features {limit:,}.\n{ways}."
             )
         if recipe.logsig and (
             needed := count_words(channels, recipe.depth)
         ) > _WORDS_PER_LOG_COLUMN * max(limit, 250_000):
             raise UsageError(
-                f"The log-signature of {what} takes {needed:,} words to compute. Lower --depth, or raise --max-features."
+                f"The log-signature of {what} takes {needed:,} words to compute. "
+                "Lower --depth, or raise --max-features."
             )
         return count
 
@@ -124,7 +127,8 @@ def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[
         for part in parts:
             if part.casefold() not in places:
                 raise UsageError(
-                    f"The word {quoted(spelling)} has {quoted(part)}, which is no letter.{suggestion(part, letters)} "
+                    f"The word {quoted(spelling)} has {quoted(part)}, "
+                    f"which is no letter.{suggestion(part, letters)} "
                     f"The letters are {listed(letters)}."
                 )
         word = tuple(places[part.casefold()] for part in parts)
@@ -132,7 +136,8 @@ def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[
             raise UsageError(f"--words has {quoted(spelling)} twice.")
         if len(word) > LONGEST_WORD:
             raise UsageError(
-                f"The word {quoted(spelling)} has more than {LONGEST_WORD} letters, which is the limit."
+                f"The word {quoted(spelling)} has more than {LONGEST_WORD} letters, "
+                "which is the limit."
             )
         words[word] = None
     if not words:

@@ -57,7 +57,10 @@ def _of_signature(word: list[str], recipe: Recipe) -> str:
     if len(set(word)) == 1:
         return f"({_total_change(first, recipe)})^{length} / {length}!"
     if length == 2:
-        return f"integral of {first if recipe.basepoint else f'the change so far in {first}'} against {word[1]}"
+        return (
+            "integral of "
+            f"{first if recipe.basepoint else f'the change so far in {first}'} against {word[1]}"
+        )
     return "iterated integral: moves in " + ", followed by moves in ".join(word)
 
 

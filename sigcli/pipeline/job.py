@@ -66,7 +66,7 @@ def _streamed(reader: Reader, run: Run, open_writer: OpenWriter, report: Report)
 
 
 def _look_ahead(reader: Reader) -> Moments:
-    """A stream needs its kinds and statistics before its first row, so those take a pass of their own."""
+    """A stream needs its kinds and statistics before its first row, so they take a pass."""
     recipe = reader.recipe
     if not recipe.needs_statistics and (recipe.kind is None or recipe.kinds is not None):
         return Moments()

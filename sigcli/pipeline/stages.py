@@ -27,7 +27,8 @@ def new_reader(sources: Sequence[Source], recipe: Recipe, run: Run, report: Repo
     for source in sources if recipe.id_from_file else ():
         if (other := by_stem.setdefault(source.stem, source)) is not source:
             raise DataError(
-                f"With --id-from-file, {listed([other.label, source.label])} would both be series {quoted(source.stem)}."
+                f"With --id-from-file, {listed([other.label, source.label])} would "
+                f"both be series {quoted(source.stem)}."
             )
     reader = Reader(sources, recipe, run.thread_count, report)
     reader.check_layout = partial(check_layout, max_features=run.max_features)
@@ -65,7 +66,8 @@ def prepare(reader: Reader, moments: Moments, run: Run, report: Report) -> Extra
         layout = layout.with_recipe(statistics=moments.statistics(layout.recipe))
         if layout.recipe.is_trailing:
             report.warn(
-                "--standardize takes its statistics from all rows, so later rows affect earlier windows. "
+                "--standardize takes its statistics from all rows, "
+                "so later rows affect earlier windows. "
                 "Use a --recipe saved from training data."
             )
     features = FeatureSet(layout.recipe, run.max_features, is_continued=run.state is not None)

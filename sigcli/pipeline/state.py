@@ -106,13 +106,16 @@ class State:
             yield partial(rows, chosen[start:stop])
 
     def restandardize(self, earlier: Recipe, extractor: Extractor) -> None:
-        """Follows a change in the statistics. A new mean moves the path, which changes no signature."""
+        """Follows a change in the statistics.
+
+        A new mean moves the path, which changes no signature.
+        """
         ratios = channel_statistics(earlier)[1] / channel_statistics(self.recipe)[1]
         factors = self._channel_factors(np.broadcast_to(ratios, self.first_row.shape))
         self.signature = extractor.features.algebra.scaling.on(self.signature, factors)
 
     def _after_last_rows(self, batch: SeriesBatch) -> SeriesBatch:
-        """Each known series gets its saved last row in front, to step from and to fill gaps with."""
+        """Each known series gets its saved last row in front, to step and fill gaps from."""
         is_known = self.rows[batch.numbers] > 0
         fronts, known = batch.offsets[:-1][is_known], batch.numbers[is_known]
         origins = np.insert(np.arange(len(batch.times)), fronts, fronts)
@@ -125,7 +128,10 @@ class State:
         )
 
     def _past(self, batch: SeriesBatch, extractor: Extractor) -> Past:
-        """A channel's first observation fills the old rows too. Only a running sum moves on those."""
+        """A channel's first observation fills the old rows too.
+
+        Only a running sum moves on those.
+        """
         numbers = batch.numbers
         is_first = np.isnan(self.first_row[numbers])
         self.first_row[numbers] = np.where(

@@ -91,7 +91,8 @@ def _state_of(table: pa.Table, path: Path) -> State:
     facts = json.loads(table.schema.metadata[_STATE_KEY])
     if facts["format_version"] > FORMAT_VERSION:
         raise DataError(
-            f"The state {quoted(path)} has format version {facts['format_version']}, which is newer than "
+            f"The state {quoted(path)} has format version {facts['format_version']}, "
+            "which is newer than "
             f"this release reads ({FORMAT_VERSION}). Upgrade sigcli."
         )
     column = {name: whole(table[name]) for name in table.column_names}

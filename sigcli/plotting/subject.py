@@ -62,7 +62,8 @@ def find_subject(
     forward, backward = in_memory([batch], by_area, reader.labels)[0].features()[-1]
     if np.isnan(forward):
         raise DataError(
-            f"Series {quoted(name)} never observes one of {listed([letters[first], letters[second]])}. Choose other --axes."
+            f"Series {quoted(name)} never observes one of "
+            f"{listed([letters[first], letters[second]])}. Choose other --axes."
         )
 
     batch = extractor.cleaned(batch, Tallies()).batch

@@ -1,4 +1,4 @@
-"""How often a path, closed by its chord, winds around each point. The signed area is its integral."""
+"""How often a path and its chord wind around each point. The signed area is its integral."""
 
 import numpy as np
 

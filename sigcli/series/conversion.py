@@ -177,6 +177,7 @@ def own_name(look: Look, name: str) -> str:
     if (found := header.columns.find(name)) is None:
         raise DataError(
             f"{header.label} has no column {quoted(name)}, which another input has. "
-            f"Its columns are {listed(header.columns.names)}. --channels and --keep pick those to use."
+            f"Its columns are {listed(header.columns.names)}. "
+            "--channels and --keep pick those to use."
         )
     return found

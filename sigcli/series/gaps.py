@@ -25,7 +25,8 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
     policy = layout.recipe.missing
     if policy == "error":
         raise DataError(
-            f"There is no value for {_first(is_gap, batch, layout)}. --missing ffill, interpolate or drop allows that."
+            f"There is no value for {_first(is_gap, batch, layout)}. "
+            "--missing ffill, interpolate or drop allows that."
         )
     if policy == "drop":
         return Filled(_without_rows(batch, is_gap, layout, tallies), None)
@@ -52,7 +53,10 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
 
 
 def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
-    """Fills one channel in place. Returns each series' first observed row, or a row past its end."""
+    """Fills one channel in place.
+
+    Returns each series' first observed row, or a row past its end.
+    """
     is_gap = np.isnan(values)
     gaps, seen = (
         np.flatnonzero(is_gap),

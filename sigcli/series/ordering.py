@@ -45,7 +45,8 @@ def _without_repeats(
     policy, example = layout.recipe.duplicates, batch.place(int(repeats.argmax()), layout.clock)
     if policy == "error":
         raise DataError(
-            f"There is more than one row of {example}. --duplicates keep, first, last or mean allows that."
+            f"There is more than one row of {example}. "
+            "--duplicates keep, first, last or mean allows that."
         )
     tallies.add(
         "Found {count}, such as {example}. " + _OUTCOMES[policy],

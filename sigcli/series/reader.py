@@ -1,8 +1,8 @@
 """Reads the inputs as chunks of observations.
 
 What appears late in an input counts as much as its first rows. So reading is optimistic: it goes by
-what the rows so far suggest, and checks that against each new part. If a part overturns a guess, all
-the input is surveyed and then read again.
+what the rows so far suggest, and checks that against each new part. If a part overturns a guess,
+all the input is surveyed and then read again.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -233,7 +233,8 @@ def reading_messages(layout: Layout, survey: Survey, report: Report) -> None:
         signs = sorted(survey.total[name].signs)
         if len(signs) > 1:
             report.warn(
-                f"Column {quoted(name)} mixes {listed(signs)}. The signs are dropped, and nothing is converted."
+                f"Column {quoted(name)} mixes {listed(signs)}. "
+                "The signs are dropped, and nothing is converted."
             )
         elif signs == ["%"]:
             report.notice(f"Column {quoted(name)}: 5% is read as 5.")

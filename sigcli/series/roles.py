@@ -58,13 +58,17 @@ class _Resolver:
         unused = self._free()
         return Layout(
             self._resolved_recipe(),
-            roles["id"], roles["time"], roles["channels"], roles["keep"], next(iter(roles["kind"]), None),
+            roles["id"],
+            roles["time"],
+            roles["channels"],
+            roles["keep"],
+            next(iter(roles["kind"]), None),
             self._clock(earlier_times),
             self._survey.has_rows,
             tuple(unused) if uses_cells else (),
             (f"Guessed {'; '.join(self._guesses)}.",) * bool(self._guesses),
             tuple(self._warnings),
-        )  # fmt: skip
+        )
 
     def _find(self, option: str, given: Names) -> Names:
         columns, is_saved = self._survey.columns, option in self._recipe.saved
@@ -79,7 +83,8 @@ class _Resolver:
                 if not candidates and not (is_saved and option in ("keep", "exclude")):
                     source = f"the recipe's {option}" if is_saved else flag(option)
                     raise (DataError if is_saved else UsageError)(
-                        f"There is no column {quoted(name)} for {source}.{suggestion(name, columns.names)} "
+                        f"There is no column {quoted(name)} for "
+                        f"{source}.{suggestion(name, columns.names)} "
                         f"The columns are {listed(columns.names)}."
                     )
                 found += candidates
@@ -104,7 +109,8 @@ class _Resolver:
                 " Two columns can be joined, as in --time DATE,CLOCK." if option == "time" else ""
             )
             raise NoGuessError(
-                f"Any of {listed(candidates)} could be the {option}. Choose with {flag(option)}.{joined}"
+                f"Any of {listed(candidates)} could be the {option}. "
+                f"Choose with {flag(option)}.{joined}"
             )
         if candidates:
             self._roles[option] = tuple(candidates)
@@ -127,12 +133,14 @@ class _Resolver:
         if "time" not in roles:
             roles["time"] = ()
             self._warnings.append(
-                "No time column was found, so rows are taken in input order. Give --time or --row-order."
+                "No time column was found, so rows are taken in input order. "
+                "Give --time or --row-order."
             )
         elif self._recipe.time is None and (clocks := self._free("clocks")):
             joined = quoted(f"{roles['time'][0]},{clocks[0]}")
             self._warnings.append(
-                f"The clock times in {quoted(clocks[0])} are not used. --time {joined} would add them."
+                f"The clock times in {quoted(clocks[0])} are not used. "
+                f"--time {joined} would add them."
             )
         if "id" not in roles:
             self._guess_id()
@@ -143,12 +151,13 @@ class _Resolver:
     def _guess_id(self) -> None:
         declared = self._survey.declared
         typed_text = [name for name in self._free() if declared[name] <= {pa.string(), TEXT}]
+        folders = [name for name in self._free() if name in self._survey.folders]
         unknowable = (
             []
             if self._survey.has_rows
             else [n for n in self._free() if not _ROW_INDEX.fullmatch(n)][:1]
         )
-        self._guess("id", self._free("words") or typed_text or unknowable, just_one=True)
+        self._guess("id", self._free("words") or typed_text or folders or unknowable, just_one=True)
         if "id" not in self._roles:
             raise NoGuessError(
                 "No column looks like a series ID. Name one with --id, or give --id-from-file. "
@@ -226,7 +235,8 @@ class _Resolver:
         kinds = self._survey.kinds
         if len(kinds) > _MOST_KINDS:
             raise DataError(
-                f"--kind {quoted(self._recipe.kind)} has more than {_MOST_KINDS:,} values, which is the limit."
+                f"--kind {quoted(self._recipe.kind)} has more than {_MOST_KINDS:,} values, "
+                "which is the limit."
             )
         are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", kind) for kind in kinds)
         return tuple(sorted(kinds, key=int) if are_integers else sorted(kinds))
@@ -255,6 +265,7 @@ class _Resolver:
         kind = common_type(kind, earlier) or pa.int64()
         if kind in (TEXT, pa.bool_()):
             raise DataError(
-                f"Column {listed(self._roles['time'])} does not hold one kind of time. Choose another with --time."
+                f"Column {listed(self._roles['time'])} does not hold one kind of time. "
+                "Choose another with --time."
             )
         return Clock(kind)

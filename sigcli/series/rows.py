@@ -77,7 +77,7 @@ class SeriesBatch:
 
     @property
     def continues_series(self) -> Flags:
-        """For each row but the first, whether it belongs with the row before. No series may be empty."""
+        """For each row but the first, whether it belongs with the row before."""
         continues = np.ones(max(len(self.times) - 1, 0), bool)
         continues[self.offsets[1:-1] - 1] = False
         return continues
@@ -94,7 +94,7 @@ class SeriesBatch:
         )
 
     def with_rows(self, rows: Ints) -> Self:
-        """Just these rows, which must stay in the order of their series. Emptied series are dropped."""
+        """Just these rows, still in the order of their series. Emptied series are dropped."""
         sizes = np.bincount(self.owners[rows], minlength=len(self.numbers))
         left = np.flatnonzero(sizes)
         return type(self)(
@@ -111,7 +111,10 @@ class SeriesBatch:
 
     def place(self, row: int, clock: Clock) -> str:
         """A row's series and time, for messages."""
-        return f"{series_name(self.keys, int(self.owners[row]))} at time {clock.shown(self.times[row])}"
+        return (
+            f"{series_name(self.keys, int(self.owners[row]))} at time "
+            f"{clock.shown(self.times[row])}"
+        )
 
 
 def series_name(keys: Sequence[pa.Array], index: int) -> str:

@@ -18,7 +18,7 @@ _BATCH_BYTES = 1 << 19
 class Spill:
     """Runs of rows, each sorted by series.
 
-    The file has no name and only its owner may read it, so it goes with the process, however that ends.
+    The file is private and has no name, so it goes with the process, however that ends.
     """
 
     def __init__(self, folder: Path | None) -> None:
@@ -47,7 +47,7 @@ class Spill:
             raise
 
     def read(self, start: int, stop: int) -> list[Rows]:
-        """The rows of the series from `start` to `stop`, in the order in which they were written."""
+        """The rows of the series from `start` to `stop`, in the order of writing."""
         pieces = []
         for first, last, position, size in self._index:
             if first < stop and last >= start:

@@ -1,1 +1,1 @@
-"""Between bytes and Arrow columns: finding and reading inputs, understanding cells, writing outputs."""
+"""Between bytes and Arrow columns: reading inputs, understanding cells, writing outputs."""

@@ -1,4 +1,4 @@
-"""Between Arrow and NumPy, by their buffers. pyarrow's own conversions import pandas, which is slow."""
+"""Between Arrow and NumPy, by their buffers. pyarrow's own conversions import pandas."""
 
 from collections.abc import Iterable
 from functools import cache

@@ -165,7 +165,10 @@ def _range_indexes(schema: pa.Schema, rows: int) -> dict[str, tuple[int, int]]:
 
 
 def _first_leaves(fields: Iterable[pa.Field]) -> list[int]:
-    """Where each field's Parquet columns begin, and where the last ends. Nested fields have several."""
+    """Where each field's Parquet columns begin, and where the last ends.
+
+    Nested fields have several.
+    """
     starts = [0]
     for field in fields:
         kind = getattr(field.type, "storage_type", field.type)

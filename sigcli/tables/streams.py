@@ -28,9 +28,8 @@ class Pipe:
         self.is_live = False  # True: hand on bytes as they come, and record none
         self._path = path
         self._file: IO[bytes] | None = None
-        self._record = tempfile.SpooledTemporaryFile(
-            _HELD_IN_MEMORY, dir=temp_dir and str(temp_dir)
-        )
+        folder = None if temp_dir is None else str(temp_dir)
+        self._record = tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, dir=folder)  # noqa: SIM115
         self._lock = threading.Lock()
         self._has_ended = False
 

@@ -27,6 +27,7 @@ class Survey:
         self.total: ByColumn = defaultdict(Evidence)
         self.declared: dict[str, set[pa.DataType | None]] = defaultdict(set)  # None stands for text
         self.repeated: dict[str, str] = {}  # column -> what to say of its repeated name
+        self.folders: set[str] = set()  # columns that come from the names of Hive folders
         self.kinds: set[str] = set()
         self.has_rows = False
         self._inputs: dict[int, tuple[Header, dict[str, str], ByColumn]] = {}
@@ -79,6 +80,8 @@ class Survey:
                 self.columns.add(known_as := name)
             names[name] = known_as
             self.declared[known_as].add(header.types.get(name))
+            if name in header.constants:
+                self.folders.add(known_as)
             if name in header.repeated:
                 self.repeated[known_as] = (
                     f"{header.label} has several columns named {quoted(header.repeated[name])}."
@@ -124,6 +127,7 @@ def _decimal_mark(
         return ","
     example = "1.234" if own.like_1_point_234 else "1,234"
     raise AmbiguityError(
-        f"{where}: in numbers like {example}, nothing shows whether the mark sets off decimals or thousands. "
+        f"{where}: in numbers like {example}, "
+        "nothing shows whether the mark sets off decimals or thousands. "
         "Say which with --decimal or --thousands."
     )

@@ -72,7 +72,8 @@ def read_examples(
         check_layout(layout, run.max_features)
         if label is None and len(layout.kept) != 1:
             raise UsageError(
-                f"Name the column to predict with --label. The columns are {listed(reader.survey.columns.names)}."
+                "Name the column to predict with --label. "
+                f"The columns are {listed(reader.survey.columns.names)}."
             )
         if leaks := [name for name in layout.channels if name in (*layout.ids, layout.kept[0])]:
             raise UsageError(
@@ -97,5 +98,6 @@ def _check_labels(batch: SeriesBatch, kind: LabelType, name: str) -> None:
         if rows.any():
             series = series_name(batch.keys, batch.owners[rows.argmax()])
             raise DataError(
-                f"The label {quoted(name)} {problem} within {series}. Each series needs one label, on all its rows."
+                f"The label {quoted(name)} {problem} within {series}. "
+                "Each series needs one label, on all its rows."
             )

@@ -30,7 +30,8 @@ class Learner:
         distinct = set(labels)
         if len(distinct) == 1:
             raise DataError(
-                f"Every series has the label {quoted(labels[0])}: with one class there is nothing to learn."
+                f"Every series has the label {quoted(labels[0])}: "
+                "with one class there is nothing to learn."
             )
         if len(labels) < _FEWEST_SERIES:
             raise DataError(f"Tuning needs at least {_FEWEST_SERIES} series.")

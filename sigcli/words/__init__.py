@@ -1,1 +1,1 @@
-"""The combinatorics of words. A word is a sequence of letters, and a letter is a channel's index."""
+"""The combinatorics of words. A letter is a channel's index."""

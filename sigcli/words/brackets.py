@@ -17,7 +17,7 @@ _MOST_EXPANDED_WORDS = 100_000_000
 
 
 class Bracket(NamedTuple):
-    """A letter, or [left, right] for two earlier brackets of the basis. `word` lists its letters."""
+    """A letter, or [left, right] for two earlier brackets of the basis."""
 
     word: Word
     left: int = -1
@@ -117,5 +117,6 @@ def _coefficients(codes: Ints, signs: Array, wanted: Ints) -> Array:
 
 def _too_deep(name: str) -> UsageError:
     return UsageError(
-        f"--basis {name} cannot be built exactly at this depth. Lower --depth, or use --basis words."
+        f"--basis {name} cannot be built exactly at this depth. "
+        "Lower --depth, or use --basis words."
     )

@@ -7,7 +7,7 @@ from sigcli.words.wordset import BLANK, WordSet
 
 
 def first_factors(words: WordSet) -> Ints:
-    """The length of each word's longest Lyndon prefix, by Duval's algorithm on all words at once."""
+    """The length of each word's longest Lyndon prefix, by Duval's algorithm."""
     factors = np.ones(words.size + 1, np.int64)
     still_open = np.ones(words.size + 1, bool)  # whether more letters can make the word Lyndon
     for length in range(2, words.depth + 1):
@@ -26,7 +26,7 @@ def is_lyndon(words: WordSet) -> Flags:
 
 
 def logarithm_support(channels: int, depth: int) -> WordSet:
-    """The words that a log-signature depends on: Lyndon words, and all that are shorter than depth."""
+    """The words that a log-signature depends on: Lyndon words, and all shorter than `depth`."""
     words = WordSet.complete(channels, depth)
     letters = words.letters[(words.lengths < depth) | is_lyndon(words)]
     return WordSet(channels, letters[:, letters[-1] != BLANK])

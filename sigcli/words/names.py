@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -34,9 +35,7 @@ def distinct(letters: Iterable[str]) -> tuple[str, ...]:
 def spellings(words: Array, letters: Sequence[str]) -> list[str]:
     """Of padded words."""
     later = np.array([*(SEPARATOR + letter for letter in letters), ""], object)  # BLANK is -1.
-    return list(
-        np.array(letters, object)[words[:, 0]] + later[words[:, 1:]].sum(axis=1, initial="")
-    )
+    return list(reduce(np.add, later[words.T[1:]], np.array(letters, object)[words[:, 0]]))
 
 
 def column_prefix(basis: str | None, part: int, parts: int) -> str:

@@ -91,7 +91,7 @@ def is_blank(text: pa.Array) -> Flags:
 
 
 def _narrowest(cells: pa.Array, is_key: bool) -> pa.DataType | None:
-    """int64 if every cell reads back the same from it; for kept cells, float64 if that loses nothing."""
+    """int64 if every cell reads back the same; for kept cells, float64 if that loses nothing."""
     try:
         if cells.type == BYTES:
             return cells.cast(TEXT).type

@@ -82,7 +82,7 @@ class NumberCells:
         return to_numpy(self._bare(decimal).cast(pa.float64()), np.float64, np.nan)
 
     def integers(self, decimal: str) -> Ints | None:
-        """Zero where a cell is missing or no number; None unless all numbers are 64-bit integers."""
+        """Zero where a cell is missing or no number; None unless all numbers fit int64."""
         is_bare = self._plain is not None and decimal == "."
         integers = _cast(self._text if is_bare else self._bare(decimal), pa.int64())
         return None if integers is None else to_numpy(integers, np.int64)
@@ -118,7 +118,7 @@ class NumberCells:
 
 
 def proves_decimal_point(values: Floats) -> bool:
-    """Whether one of the first values cannot have been written like 1.234, with a point for thousands."""
+    """Whether one of the first values cannot have had a point for thousands, like 1.234."""
     sizes = abs(values[:1024])
     sizes = sizes[np.isfinite(sizes)]
     sizes = sizes[sizes % 1 != 0]

@@ -20,8 +20,10 @@ _MONTH, _DAY = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)"
 _ORDINAL = _DAY + r"(?:st|nd|rd|th)?"
 _ZONE = r"(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)"
 _HALF = r"(?P<half>[ap])\.?m\.?"
-_CLOCK = rf"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?(?:\s*{_HALF})?"
-_AND_CLOCK = rf"(?:(?:t|_|,?\s+(?:at\s+)?){_CLOCK}(?:\s*{_ZONE})?)?"
+_HOUR = r"(?P<hour>\d\d?)"
+_MINUTES = r":(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+_AND_HALF, _AND_ZONE = rf"(?:\s*{_HALF})?", rf"(?:\s*{_ZONE})?"
+_AND_CLOCK = rf"(?:(?:t|_|,?\s+(?:at\s+)?){_HOUR}(?:{_MINUTES})?{_AND_HALF}{_AND_ZONE})?"
 
 _DAYS = [
     rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
@@ -40,16 +42,30 @@ USUAL_PATTERNS = [
     rf"{_YEAR}[-/ ]?{_NAME}",
     rf"{_YEAR}[-/ ]?q(?P<quarter>[1-4])",
     rf"q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
-    rf"{_CLOCK.replace('?)?(?:', '?)(?:')}(?:\s*{_ZONE})?",
-    rf"(?P<hour>\d\d?)\s*{_HALF}",
+    _HOUR + _MINUTES + _AND_HALF + _AND_ZONE,
+    rf"{_HOUR}\s*{_HALF}",
 ]
 
 _DIRECTIVES = {
-    "Y": _YEAR, "y": r"(?P<year>\d\d)", "m": _MONTH, "d": _DAY, "b": _NAME, "B": _NAME,
-    "j": r"(?P<yearday>\d{1,3})", "a": _WEEKDAY, "A": _WEEKDAY,
-    "H": r"(?P<hour>\d\d?)", "I": r"(?P<hour>\d\d?)", "M": r"(?P<minute>\d\d?)",
-    "S": r"(?P<second>\d\d?)", "f": r"(?P<fraction>\d+)", "p": _HALF, "z": _ZONE, "Z": _ZONE, "%": "%",
-}  # fmt: skip
+    "Y": _YEAR,
+    "y": r"(?P<year>\d\d)",
+    "m": _MONTH,
+    "d": _DAY,
+    "b": _NAME,
+    "B": _NAME,
+    "j": r"(?P<yearday>\d{1,3})",
+    "a": _WEEKDAY,
+    "A": _WEEKDAY,
+    "H": _HOUR,
+    "I": _HOUR,
+    "M": r"(?P<minute>\d\d?)",
+    "S": r"(?P<second>\d\d?)",
+    "f": r"(?P<fraction>\d+)",
+    "p": _HALF,
+    "z": _ZONE,
+    "Z": _ZONE,
+    "%": "%",
+}
 
 
 def pattern_of(time_format: str) -> str:
@@ -71,7 +87,8 @@ def pattern_of(time_format: str) -> str:
     has_date = {"month", "name", "day", "yearday"} & set(fields)
     if not fields or len(set(fields)) < len(fields) or (has_date and "year" not in fields):
         raise UsageError(
-            f"--time-format {quoted(time_format)} must be day-first, month-first, or a pattern like "
+            f"--time-format {quoted(time_format)} must be day-first, month-first, "
+            "or a pattern like "
             "'%d/%m/%Y %H:%M' that has a year and names no field twice."
         )
     return pattern

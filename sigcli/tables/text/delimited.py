@@ -148,7 +148,7 @@ class _Records:
 
     @cached_property
     def _tidied(self) -> tuple[bytes, Ints, Ints]:
-        """The records that fit, in the strictest form; and each record's line, and its size if wrong."""
+        """The records that fit, in strict form; each record's line, and its size if wrong."""
         width, needed = len(self.table.header.names), self.table.dialect.needed_cells
         layout = records.Layout(
             ord(self.table.dialect.delimiter), width, needed, self.table.dialect.is_padded

@@ -59,7 +59,8 @@ def _transcoded(blocks: Iterator[bytes], encoding: str, label: str) -> Iterator[
         if isinstance(fault, UnicodeDecodeError):
             line += fault.object[: fault.start].count(b"\n")
         raise DataError(
-            f"{label}, line {line:,}: the text is not {quoted(encoding)}. Give its encoding with --encoding."
+            f"{label}, line {line:,}: the text is not {quoted(encoding)}. "
+            "Give its encoding with --encoding."
         ) from None
 
 
@@ -84,7 +85,8 @@ def _with_guessed_encoding(blocks: Iterator[bytes], label: str, report: Report) 
                 )
             page = _WESTERN if has_utf8 else _code_page(block)
             report.warn(
-                f"{label} is not valid UTF-8; it is read as {page}. If that is wrong, give --encoding."
+                f"{label} is not valid UTF-8; it is read as {page}. "
+                "If that is wrong, give --encoding."
             )
         # Western text is hardly ever valid UTF-8 by chance, so files that mix the two read rightly.
         yield block.decode("utf-8" if page == _WESTERN else page, _STRAY_BYTES).encode()

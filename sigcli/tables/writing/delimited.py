@@ -73,7 +73,8 @@ class DelimitedWriter:
                 )
             elif is_formula.any():
                 self._tallies.add(
-                    "The output has {count}, such as {example}, that a spreadsheet would run as a formula. "
+                    "The output has {count}, such as {example}, "
+                    "that a spreadsheet would run as a formula. "
                     "--excel-safe prevents that.",
                     "cell", is_formula.sum(), quoted(text[int(is_formula.argmax())].as_py()),
                 )  # fmt: skip

@@ -26,7 +26,8 @@ def format_of(output: Output) -> str:
     name = output.format or _FORMATS.get(Path(path.name.lower().removesuffix(".gz")).suffix)
     if name is None and not is_stream(path):
         raise UsageError(
-            f"The name {quoted(path)} does not tell a format. End it in .parquet, .csv, .tsv, .csv.gz "
+            f"The name {quoted(path)} does not tell a format. "
+            "End it in .parquet, .csv, .tsv, .csv.gz "
             "or .arrow, or give --format."
         )
     return name or "csv"

@@ -54,7 +54,7 @@ def check_writable(path: Path) -> None:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether it is standard output, a device, a FIFO or an open descriptor: these cannot be replaced."""
+    """Standard output, devices, FIFOs and open descriptors cannot be replaced by renaming."""
     return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
@@ -71,7 +71,7 @@ def _open_stream(path: Path) -> contextlib.AbstractContextManager[IO[bytes]]:
 
 @contextlib.contextmanager
 def _closing(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """Closes before a fault travels on, so that no writer can still add a footer to half a table."""
+    """Closes before a fault travels on, so that no writer adds a footer to half a table."""
     try:
         yield file
     except BaseException:
