@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from support import SAMPLES, panel, walks
 
@@ -66,3 +67,8 @@ def test_extract_warns_and_prints_nothing(rng, capfd):
 def test_extract_checks_its_options(options, message):
     with pytest.raises(sigcli.SigcliError, match=message):
         sigcli.extract(SAMPLES / "stream.csv", **options)
+
+
+def test_kept_integers_with_gaps_keep_their_digits():
+    rows = pd.DataFrame({"id": [0, 1], "t": 0, "x": 1, "label": pd.array([2**60 + 1, None])})
+    assert sigcli.extract(rows).label.tolist() == [2**60 + 1, pd.NA]

@@ -2,11 +2,12 @@
 
 import os
 import signal
+import time
 
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
-from support import assert_same, extract, panel, run
+from support import assert_same, extract, panel, run, start, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -129,3 +130,23 @@ def test_refusals(tmp_path, flags, message):
         message
         in run("extract", *flags, "--scheduler", "local", cwd=tmp_path, input="", code=2).stderr
     )
+
+
+def test_ctrl_c_ends_a_local_cluster_silently(inputs, tmp_path):
+    job = (
+        "extract",
+        *inputs,
+        "--scheduler",
+        "local",
+        "--temp-dir",
+        tmp_path,
+        "-o",
+        tmp_path / "parts",
+    )
+    with start(*job, "-q", start_new_session=True) as process:
+        wait_until(lambda: list(tmp_path.glob(".sigcli-dask*/*/scheduler-*")))
+        time.sleep(0.5)  # The workers are starting.
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.communicate() == (b"", b"")
+    assert process.returncode == 130
+    assert not list(tmp_path.glob("*parts*"))

@@ -4,8 +4,7 @@ import stat
 from pathlib import Path
 
 import pytest
-from support import assert_same, extract, panel, run, start
-from test_unattended import wait_until
+from support import assert_same, extract, panel, run, start, wait_until
 
 from sigcli import SigcliError
 

@@ -49,6 +49,11 @@ def test_a_late_decimal_comma_in_an_unused_column_makes_a_number_ambiguous(save,
         extract(save("id;t;x;y\n" + rows("0;1.234;1") + "z;0;1;2,5\n"), channels="x")
 
 
+def test_late_hexadecimal_is_no_number(save, small_blocks):
+    with pytest.raises(SigcliError, match="'0x10' is not a number"):
+        extract(save("id;t;x\n" + rows("0;1") + "z;0;0x10\n"))
+
+
 def test_a_late_kind(save, small_blocks):
     table = extract(save("id;t;k;v\n" + rows("0;p;1") + "z;0;a;1\n"), kind="k", depth=1)
     assert list(table) == ["id", "sig__time", "sig__a", "sig__p"]

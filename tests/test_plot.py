@@ -93,3 +93,8 @@ def test_refusals(tmp_path, flags, message):
         ).stderr
     )
     assert not list(tmp_path.iterdir())
+
+
+def test_a_date_at_the_end_of_the_calendar(save, tmp_path):
+    run("plot", save("id,t,x\na,2020-01-01,1\na,9999-12-31,2\n"), "-o", tmp_path / "p.png")
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")

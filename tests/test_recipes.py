@@ -97,3 +97,10 @@ def test_faults(rng, save, text, message):
 def test_a_foreign_table_is_no_recipe(rng, save):
     with pytest.raises(SigcliError, match="holds no recipe"):
         extract(panel(rng), recipe=save(panel(rng).to_parquet()))
+
+
+def test_exclude_overrides_a_recipes_channels(rng, save):
+    table = extract(
+        panel(rng), recipe=save('channels = ["y", "x"]', "r.toml"), exclude="y", depth=1
+    )
+    assert list(table) == ["id", "sig__time", "sig__x"]

@@ -15,8 +15,8 @@ from support import (
     run,
     start,
     table_of,
+    wait_until,
 )
-from test_unattended import wait_until
 
 from sigcli import SigcliError
 
@@ -186,3 +186,24 @@ def test_two_runs_cannot_both_proceed(state):
         assert "Another run" in run(*job, input="id,t,x\na,5,9\n", code=1).stderr
         first.communicate()
     assert table_of(run(*job, input="id,t,x\na,5,9\n")).sig__x[0] == 8
+
+
+def test_decimal_commas_are_remembered(save, state):
+    extract(save("id;t;x\na;1;1,5\n"), state=state)
+    with pytest.raises(SigcliError, match="--decimal"):
+        extract(save("id;t;x\na;2;1.234\n"), state=state)
+    assert extract(save("id,t,x\na,2,1.750\n"), state=state).sig__x[0] == 0.25
+
+
+def test_a_state_as_its_own_recipe_still_follows_the_rows(rng, state):
+    frame = panel(rng)
+    extract(frame[frame.t <= 10], state=state, standardize=True, depth=2)
+    got = extract(frame[frame.t > 10], state=state, recipe=state)
+    assert_close(got, extract(frame, standardize=True, depth=2))
+
+
+def test_columns_that_come_or_go(save, state):
+    warnings = extract_and_warnings(save("id,t,x,y,label\na,1,1,,up\n"), state=state)[1]
+    assert "'y' is blank so far" in warnings
+    with pytest.raises(SigcliError, match="lacks 'label'"):
+        extract(save("id,t,x\na,2,1\n"), state=state)

@@ -29,6 +29,14 @@ FORMS = {
     "no last line end": CLEAN.rstrip(),
     "title": "Readings, as exported\n\n" + CLEAN,
     "title with padding": "Readings,,\nExported,2024-01-31,\n,,\n" + CLEAN,
+    "title as wide as the header": "Sales by region, quarter, and product\n" + CLEAN,
+    "metadata like a row": "Report,2020,3\n" + CLEAN,
+    "header below a comment": "# one,two,three\n# " + CLEAN,
+    "other delimiters in cells": "id,t,x,tags\n" + BODY.replace("\n", ',"r;g;b;k|w|y|m|c"\n'),
+    "commas in the last cell": (
+        CLEAN.replace("\n", ",\n").replace(",", "\t").replace("x\t", "x\tnote")[:-1]
+        + "a, b, c, d, e, f"
+    ),
     "comments": "# by hand, today, quickly\n" + CLEAN.replace("b,0", "# a pause\nb,0") + "#end\n",
     "header as a comment": "# " + CLEAN,
     "blank rows": CLEAN.replace("b,0", "\n,,\n   \n , ,\nb,0") + "\n\n",
@@ -140,6 +148,32 @@ def test_flags_override_what_is_recognised(save):
     assert (table.id[0], table.sig__x[0]) == ("Łódź", 2)
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("t,x,y\n1,2,3,\n2,5,8,\n3,6,20,\n", {}, {"x": 4, "y": 17}),
+        ("x\n1,5\n2,7\n3,25\n", {}, {"x": 1.75}),
+        ("x\n1,234\n2,500\n3,100\n", {"thousands": ","}, {"x": 1866}),
+        ("Close price\n1.5\n2.5\n", {}, {"Close_price": 1}),
+        (",x\n2020Q1,NaN\n2020Q2,2\n2020Q3,5\n", {}, {"x": 3}),
+        ("#site\tlevel\nc\t.\nc\t2\nc\t5\n", {}, {"level": 3}),
+        ("# comment here\n# p q\n1.0e+00 2\n2.0e+00 5\n", {}, {"p": 1, "q": 3}),
+        ("Station,Foo\ntime,x\n1,2\n2,5\n", {}, {"x": 3}),
+        ("Report, final\nk;v\na;1,5\na;2,5\n", {}, {"v": 1}),
+        ('"x","y"\n"a",1,2\n"b",2,5\n', {}, {"x": 1, "y": 3}),
+        ("t,x\n1,1\n2,3\n3,4\nSource: a, b, c, d\n", {"bad_rows": "skip"}, {"x": 3}),
+        ("t,x\n1,1\n2,3\n3,4,9\n4,4,9\n5,4,9\n", {"bad_rows": "skip"}, {"x": 2}),
+        ("t;x\n1;1,5\n2;5\n3;-99,5\n", {"na_values": "-99,5"}, {"x": 3.5}),
+        ("t,x\n-999,100\n2,5\n3,7\n", {"na_values": -999, "bad_rows": "skip"}, {"x": 2}),
+    ],
+)
+def test_small_files_that_could_be_taken_two_ways(save, text, options, expected):
+    table = extract(save(text), id_from_file=True, depth=1, time_aug="none", **options)
+    assert table.filter(like="sig").iloc[0].to_dict() == {
+        f"sig__{k}": v for k, v in expected.items()
+    }
+
+
 def test_an_id_may_begin_like_a_comment(save):
     assert list(extract(save("id,t,x\n#1,0,1\n# a note\n#2,0,1\n")).id) == ["#1", "#2"]
 
@@ -149,7 +183,8 @@ def test_an_id_may_begin_like_a_comment(save):
     [
         (b"", [], "is empty"),
         (BODY, [], "has no header"),
-        ("id,t,x\na,0,1,5\na,1,2,5\na,2,3,5\n", [], "has no header that names each column"),
+        ("id,t,x\na,0,1,5\na,1,2,5\na,2,3,5\n", [], "line 2: 4 cells where the header has 3"),
+        ("a,1\na,2\nb,NA\nb,3\nb,5\n", [], "has no header"),
         ("id,t,x,x\na,0,1,2\n", [], "several columns named 'x'"),
         ("id;t;x;y\na;0;1.234;0,5\n", [], "--decimal"),
         ('id,t,x\na,0,1\n"b,1,2\na,2,3\n', [], "line 3: a cell opens a quote"),

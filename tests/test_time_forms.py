@@ -88,6 +88,7 @@ def test_epoch_integers_lose_nothing(save):
         ("%m/%d/%Y", "01/02/2024", "2024-01-02"),
         ("%y/%m/%d %I:%M%p", "24/02/01 3:04PM", "2024-02-01 15:04"),
         ("%Y%m%d", "20240201", "2024-02-01"),
+        ("%d%m%Y", "1022020", "2020-02-01"),
         ("%Y day %j", "2024 day 060", "2024-02-29"),
         ("%F %T.%f%z", "2024-02-01 10:00:00.25+0100", "2024-02-01 09:00:00.25Z"),
     ],
@@ -126,6 +127,7 @@ def test_faults(save, cells, options, message):
     ("text", "message"),
     [
         ("id,t,x\na,2024-01-01 10:00Z,1\na,2024-01-01 11:00,2\n", "taken as UTC"),
+        ("id,date,x\na,24-01-30,1\na,24-01-31,2\n", "taken for the year"),
         ("id,date,x\na,20240131,1\na,20240201,2\n", "--time-format %Y%m%d"),
         ("id,date,clock,x\na,2024-01-31,10:00,1\n", "--time 'date,clock'"),
     ],

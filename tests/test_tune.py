@@ -76,6 +76,16 @@ def test_the_task_can_be_forced(rng, save):
     )
 
 
+def test_labels_are_read_as_they_are_written(rng, save):
+    frame, job = circles(rng), (*QUICK, "--depth", 2, "--basepoint", "--channels", "x,y")
+    european = save(frame.round(2).to_csv(index=False, sep=";", decimal=","))
+    assert tuned(european, *job, "--label", "size")["task"] == "regression"
+    frame["label"] = frame.label.map({"left": "1.10", "right": "1.20"})
+    test = save(frame.to_csv(index=False), "test.csv")
+    train = save(frame.assign(label=frame.label.where(frame.id > 0, "1.2.1")).to_csv(index=False))
+    assert tuned(train, *job, "--test", test)["test_score"] > 0.9
+
+
 def test_the_cheapest_go_first_and_win_ties():
     search = searched(lambda recipe: min(recipe.depth, 2))
     sizes = [trial.features for trial in search.trials[:20]]

@@ -194,6 +194,19 @@ def test_typed_formats_on_standard_input(rng, write, flags):
     assert run("extract", "-", *flags, input=write(pa.table(frame))).stdout == expected
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "expected"),
+    [
+        (pa.array([10**12]), pa.array([1e12]), [10**12]),
+        (pa.array([1]), pa.array([Decimal("1.0")]), [1]),
+        (pa.array([2**60 + 1], pa.uint64()), pa.array([2**60 + 2]), [2**60 + 1, 2**60 + 2]),
+    ],
+)
+def test_ids_of_different_types_match_by_value(save, one, other, expected):
+    tables = [pa.table({"id": ids, "t": [t], "x": [1]}) for t, ids in enumerate([one, other])]
+    assert list(extract([save(parquet(t), f"{i}") for i, t in enumerate(tables)]).id) == expected
+
+
 def test_frames_and_tables_equal_files(rng, save):
     frame = panel(rng, gaps=0.1)
     expected = extract(save(frame.to_csv(index=False)))

@@ -12,20 +12,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from support import PATIENCE, ROOT, SAMPLES, run, start, with_scripts
+from support import PATIENCE, ROOT, SAMPLES, run, start, wait_until, with_scripts
 
 from sigcli import machine
 from sigcli.kernels.native import store
 
 STREAM, VOWELS = SAMPLES / "stream.csv", SAMPLES / "vowels_train.csv"
 JOB, RESULT = ("extract", STREAM, "--words", "x", "--time-aug", "elapsed"), b"id,sig__x\na,-2.0\n"
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def test_first_runs_at_once_then_a_damaged_cache(tmp_path):

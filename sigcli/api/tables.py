@@ -44,7 +44,14 @@ def extract(
         if is_warning:
             warnings.warn(text, stacklevel=2)
     features = pd.DataFrame(table.features(), columns=table.head.features, copy=False)
-    return pd.concat([table.labels().to_pandas(date_as_object=False), features], axis=1)
+    labels = table.labels()
+    return pd.concat([*map(_series_of, labels.columns, labels.column_names), features], axis=1)
+
+
+def _series_of(cells: pa.ChunkedArray, name: str) -> pd.Series:
+    if pa.types.is_integer(cells.type) and cells.null_count:  # NumPy would make floats of them.
+        return pd.Series(pd.array(cells.to_pylist()), name=name)
+    return cells.to_pandas(date_as_object=False).rename(name)
 
 
 def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Source]:

@@ -74,7 +74,7 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
     declaration = typer.Option(
         *filter(None, [option.flag, option.short]),
         help=" ".join(notes),
-        metavar=option.metavar or ("NAME" if option.choices else None),
+        metavar=option.metavar or ("CHOICE" if option.choices else None),
         rich_help_panel=option.group,
         show_default=False,
     )

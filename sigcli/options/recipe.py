@@ -10,6 +10,11 @@ COLUMNS, TEXT, ROWS, PATH, FEATURES, WINDOWS = (
     "Columns", "Text input", "Gaps and faults", "Path", "Features", "Windows"
 )  # fmt: skip
 DEEPEST = 32
+USUAL_NAMES = {
+    "id": ("id", "series_id", "series", "unique_id", "item_id", "symbol", "ticker"),
+    "time": ("t", "time", "timestamp", "date", "datetime", "ds", "step"),
+    "keep": ("label", "target", "class"),
+}
 
 DateOrder = Literal["day-first", "month-first"]
 Statistics = Mapping[str, tuple[float, float]]
@@ -124,6 +129,7 @@ class Recipe:
     kinds: Names | None = None
     statistics: Statistics | None = None  # each channel's mean and deviation
     date_order: DateOrder | None = None  # for dates that read both ways
+    decimal_commas: bool = False  # Once there have been any, 1.234 is ambiguous.
 
     # The options that a saved recipe gave. Their columns keep its spelling; kept ones may be
     # absent.

@@ -17,6 +17,7 @@ METADATA_KEY = b"sigcli.recipe"
 _KEYS = options_of(Recipe) | {
     "kinds": Option("kinds", Names, None, "", ""),
     "date_order": Option("date_order", DateOrder, None, "", ""),
+    "decimal_commas": Option("decimal_commas", bool, False, "", ""),
 }
 
 

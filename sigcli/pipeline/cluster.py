@@ -1,10 +1,8 @@
 """A job on a Dask cluster. The client only plans: rows travel between workers, as files."""
 
-import contextlib
 import math
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,12 +13,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sigcli.arrays import cut_by_weight
-from sigcli.errors import DataError, UsageError, printable, quoted
+from sigcli.errors import DataError, UsageError, quoted
 from sigcli.extras import require
 from sigcli.leftovers import temporary_path
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
 from sigcli.pipeline import cluster_tasks as tasks
+from sigcli.pipeline.cluster_client import connected, count_slots
 from sigcli.pipeline.delivery import Outcome
 from sigcli.pipeline.recipes import save_recipe
 from sigcli.pipeline.stages import conclude, new_reader, prepare
@@ -36,7 +35,6 @@ SUCCESS = "_SUCCESS"
 _PART = re.compile(r"part-\d+\.parquet")
 _MOST_PIECE_ROWS = 8_000_000
 _PARTITION_BYTES = 256 << 20  # of input files
-_CONNECT_SECONDS = 20
 
 
 def run_on_cluster(
@@ -44,13 +42,13 @@ def run_on_cluster(
 ) -> Outcome:
     require("distributed", "dask", "--scheduler")
     folder = Path(os.path.realpath(folder))
-    _check_places(folder, sources)
+    _check_places(folder, sources, run.save_recipe)
     reader = new_reader(sources, recipe, run, report)
-    with temporary_path(folder) as scratch, _client(address, run) as client:
+    with temporary_path(folder) as scratch, connected(address, run) as client:
         scratch.mkdir(0o700)
         # Dask runs a task on each of a worker's threads, so a task uses one, and its share of
         # memory.
-        slots = _count_slots(client, report)
+        slots = count_slots(client, report)
         partitions = max(
             slots, math.ceil(sum(source.size or 0 for source in sources) / _PARTITION_BYTES)
         )
@@ -97,7 +95,11 @@ def _absorb(scattered: tasks.Scattered, reader: Reader, moments: Moments) -> int
     return scattered.rows
 
 
-def _check_places(folder: Path, sources: Sequence[Source]) -> None:
+def _check_places(folder: Path, sources: Sequence[Source], recipe: Path | None) -> None:
+    if not folder.parent.is_dir() or folder.is_file():
+        raise DataError(f"{quoted(folder)} cannot be made a directory for the parts.")
+    if recipe is not None and recipe.resolve().is_relative_to(folder):
+        raise UsageError("The directory of -o is for parts alone. Put --save-recipe elsewhere.")
     for source in sources:
         if not isinstance(source.content, Path):
             raise UsageError(
@@ -108,14 +110,11 @@ def _check_places(folder: Path, sources: Sequence[Source]) -> None:
             raise UsageError(
                 f"{source.label} is an input, but lies in the output directory. Write elsewhere."
             )
-    if folder.exists():
-        entries = folder.iterdir() if folder.is_dir() else [folder]
-        if strangers := [
-            e for e in entries if not _PART.fullmatch(e.name) and e.name[0] not in "._"
-        ]:
+    for entry in folder.iterdir() if folder.exists() else ():
+        if not _PART.fullmatch(entry.name) and entry.name[0] not in "._":
             raise UsageError(
                 "With --scheduler, -o is a directory for parts alone, "
-                f"but {quoted(strangers[0])} is in the way."
+                f"but {quoted(entry)} is in the way."
             )
 
 
@@ -174,45 +173,3 @@ def _publish(parts: list[Path], folder: Path) -> None:
     for part in parts:
         part.rename(folder / part.name)
     (folder / SUCCESS).touch()
-
-
-def _count_slots(client: Any, report: Report) -> int:
-    if not client.nthreads():
-        report.warn("The cluster has no workers. Waiting for one.")
-        client.wait_for_workers(1)
-    return max(sum(client.nthreads().values()), 1)
-
-
-@contextlib.contextmanager
-def _client(address: str, run: Run) -> Iterator[Any]:
-    import logging
-
-    import dask
-    import distributed
-
-    logging.getLogger("distributed").setLevel(
-        logging.CRITICAL
-    )  # Faults reach the user as exceptions.
-    with contextlib.ExitStack() as stack:
-        if address == "local":
-            folder = stack.enter_context(
-                temporary_path(Path(run.temp_dir or tempfile.gettempdir(), "sigcli-dask"))
-            )
-            stack.enter_context(
-                dask.config.set(
-                    {"temporary-directory": str(folder), "logging.distributed": "critical"}
-                )
-            )
-            cluster = distributed.LocalCluster(
-                n_workers=run.thread_count, threads_per_worker=1, host="127.0.0.1", memory_limit=0,
-                dashboard_address=None, silence_logs=logging.CRITICAL,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            )  # fmt: skip
-            address = stack.enter_context(cluster).scheduler_address
-        try:
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as fault:
-            raise DataError(
-                f"No Dask scheduler answers at {quoted(address)}: {printable(str(fault))}"
-            ) from None
-        yield stack.enter_context(client)

@@ -27,6 +27,7 @@ from sigcli.series.reader import Reader
 from sigcli.series.rows import Rows, series_name
 from sigcli.tables.parts import folded
 from sigcli.tables.sources import Source
+from sigcli.tables.survey import Survey
 
 
 def run_continued(
@@ -39,6 +40,8 @@ def run_continued(
 ) -> Outcome:
     with locked(path):
         saved = read_state(path) if path.exists() else None
+        if saved and saved.moments is not None and run.recipe and run.recipe.samefile(path):
+            recipe = replace(recipe, statistics=None)  # The state's own go on following the rows.
         reader = new_reader(
             sources, recipe if saved is None else _inheriting(recipe, saved.recipe), run, report
         )
@@ -51,6 +54,7 @@ def run_continued(
                     "--state needs a time column, to tell new rows from old. Give --time."
                 )
             if saved:
+                _check_kept_columns(saved.recipe.keep or (), reader.survey)
                 _check_same_recipe(layout.recipe, saved, path)
 
         reader.check_layout = check
@@ -62,6 +66,8 @@ def run_continued(
         )
         if saved:
             _catch_up(saved, reader, moments, has_own_kinds=recipe.kinds is not None)
+        elif reader.survey.has_rows and recipe.channels is None:
+            report.warn(*_blank_columns(reader))
         extractor = prepare(reader, moments, run, report)
         state = _grown(saved, grouper.keys, reader, moments, extractor)
 
@@ -82,18 +88,27 @@ def run_continued(
 
 def _inheriting(recipe: Recipe, saved: Recipe) -> Recipe:
     """What would be guessed is taken from the state, since a guess could change from day to day."""
-    guessed = [
-        "time",
-        "channels",
-        "keep",
-        "kinds",
-        "date_order",
-        *["id"] * (not recipe.id_from_file),
-    ]
+    guessed = ["time", "channels", "keep", "kinds", "date_order"]
+    guessed += [] if recipe.id_from_file else ["id"]
     inherited = {name: getattr(saved, name) for name in guessed if getattr(recipe, name) is None}
-    return replace(
-        recipe, **inherited, saved=recipe.saved | {"id", "time", "channels", "keep", "kind"}
-    )
+    spelt_as_saved = recipe.saved | {"id", "time", "channels", "keep", "kind"}
+    return replace(recipe, **inherited, decimal_commas=saved.decimal_commas, saved=spelt_as_saved)
+
+
+def _blank_columns(reader: Reader) -> Iterator[str]:
+    for name in reader.layout.watched:
+        if reader.survey.total[name].sort == "blank" and not name.startswith("Unnamed: "):
+            yield (
+                f"Column {quoted(name)} is blank so far, so this state will never use it. "
+                "If it is a channel, start the state with --channels."
+            )
+
+
+def _check_kept_columns(kept: Names, survey: Survey) -> None:
+    if lacking := [name for name in kept if survey.columns.find(name) is None]:
+        raise DataError(
+            f"The input lacks {listed(lacking)}, which the state keeps for each series."
+        )
 
 
 def _check_same_recipe(recipe: Recipe, saved: State, path: Path) -> None:

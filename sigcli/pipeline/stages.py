@@ -16,10 +16,12 @@ from sigcli.report import Report
 from sigcli.series.conversion import Chunk
 from sigcli.series.grouping import Grouper, numbered
 from sigcli.series.keys import KeyTable
+from sigcli.series.layout import Layout
 from sigcli.series.moments import Moments
-from sigcli.series.reader import Reader, reading_messages
+from sigcli.series.reader import Reader
 from sigcli.series.rows import Rows
 from sigcli.tables.sources import Source
+from sigcli.tables.survey import Survey
 
 
 def new_reader(sources: Sequence[Source], recipe: Recipe, run: Run, report: Report) -> Reader:
@@ -60,7 +62,7 @@ def gather(
 def prepare(reader: Reader, moments: Moments, run: Run, report: Report) -> Extractor:
     """Settles the recipe, and says what was guessed."""
     layout = reader.layout
-    reading_messages(layout, reader.survey, report)
+    _say_what_was_guessed(layout, reader.survey, report)
     report.warn(*idle_options(layout.recipe, run))
     if layout.recipe.needs_statistics:
         layout = layout.with_recipe(statistics=moments.statistics(layout.recipe))
@@ -80,3 +82,17 @@ def conclude(outcome: Outcome, reader: Reader, rows_read: int, report: Report) -
         report.warn("The input has no rows.")
     outcome.rows_read = rows_read
     return outcome
+
+
+def _say_what_was_guessed(layout: Layout, survey: Survey, report: Report) -> None:
+    report.notice(*layout.notices)
+    report.warn(*layout.warnings)
+    for name in layout.channels:
+        signs = sorted(survey.total[name].signs)
+        if len(signs) > 1:
+            report.warn(
+                f"Column {quoted(name)} mixes {listed(signs)}. "
+                "The signs are dropped, and nothing is converted."
+            )
+        elif signs == ["%"]:
+            report.notice(f"Column {quoted(name)}: 5% is read as 5.")

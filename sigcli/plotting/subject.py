@@ -19,6 +19,7 @@ from sigcli.pipeline.feature_set import FeatureSet
 from sigcli.pipeline.stages import conclude, gather, new_reader, prepare
 from sigcli.report import Report, Tallies
 from sigcli.series.grouping import Grouper
+from sigcli.series.layout import Clock
 from sigcli.series.rows import SeriesBatch
 from sigcli.tables.sources import Source
 from sigcli.words.names import letter_of
@@ -75,16 +76,25 @@ def find_subject(
     )
     window = windows.select(windows.sizes >= recipe.min_rows).select(slice(-1, None))
     rows = slice(window.first[0], window.last[0] + 1)
-    unit = layout.clock.unit
     return Subject(
         name,
         extractor.features,
-        batch.times[rows].astype(f"datetime64[{unit}]") if unit else batch.times[rows],
+        _drawable(batch.times[rows], layout.clock),
         batch.values[rows],
         (letters[first], letters[second]),
         trace(as_series(stream, window), recipe)[:, [first, second]],
         (forward - backward) / 2,
         table.features()[-1, recipe.constant :][: len(extractor.features.words)],
+    )
+
+
+def _drawable(times: Array, clock: Clock) -> Array:
+    """Dates, unless an axis around them could reach beyond Matplotlib's years 1 to 9999."""
+    if clock.unit is None:
+        return times
+    years = 1970 + times / clock.ticks_per("d") / 365.2425
+    return (
+        times.astype(f"datetime64[{clock.unit}]") if 1000 < years[0] <= years[-1] < 9000 else years
     )
 
 

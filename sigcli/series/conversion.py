@@ -17,6 +17,7 @@ from sigcli.tables.arrow import TEXT, take, text_array, to_numpy
 from sigcli.tables.cells.columns import Convention
 from sigcli.tables.cells.labels import LabelType, is_blank
 from sigcli.tables.cells.missing import extra_numbers
+from sigcli.tables.survey import Survey
 
 _SKIP = "--bad-rows skip leaves such rows out."
 
@@ -113,6 +114,8 @@ class _Conversion:
             column = self._look.columns[self.own(name)]
             times, is_bad = column.times(kind, self._conventions[name])
             self._fault(column.missing, name, "there is no time")
+            for number in self._missing_numbers(name) if clock.unit is None else ():
+                self._fault(times == number, name, "there is no time")
             advice = "--time-format says how times are written."
             self._fault(is_bad & ~column.missing, name, "{} is not a valid time", advice)
             parts.append(times.astype(clock.dtype, copy=False))
@@ -124,7 +127,7 @@ class _Conversion:
         for place, name in enumerate(layout.channels):
             column = self._look.columns[self.own(name)]
             floats = column.floats(self._conventions[name])
-            for number in extra_numbers(layout.recipe.na_values):
+            for number in self._missing_numbers(name):
                 floats = np.where(floats == number, np.nan, floats)
             values[:, place] = floats
             if not np.isfinite(floats).all():
@@ -153,6 +156,8 @@ class _Conversion:
                 (cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py()
             )
             example = f"{cells.locate(row)}, column {quoted(name)}: {problem.format(shown)}"
+            if row == 0 and self._look.part.header.delimiter and len(self._faults) > 1:
+                advice = "If the header is on a later line, give --skip-rows."
             self._reject(int(is_bad.sum()), example, advice, tallies)
         return is_bad
 
@@ -160,6 +165,9 @@ class _Conversion:
         if self._layout.recipe.bad_rows == "error":
             raise BadCellError(f"{example}.\n{advice} {_SKIP}".replace("\n ", "\n"))
         tallies.add("Skipped {count}. The first: {example}.", "bad row", count, example)
+
+    def _missing_numbers(self, name: str) -> list[float]:
+        return extra_numbers(self._layout.recipe.na_values, self._conventions[name].decimal)
 
     def _label(self, name: str, kind: LabelType, problem: str) -> pa.Array:
         text = kind.carried(self._look.cells.columns[self.own(name)])
@@ -181,3 +189,15 @@ def own_name(look: Look, name: str) -> str:
             "--channels and --keep pick those to use."
         )
     return found
+
+
+def label_types(layout: Layout, survey: Survey, as_text: bool = False) -> Labels:
+    """`as_text`: the output cannot wait to see whether all cells are numbers."""
+
+    def label(name: str | None, is_key: bool) -> LabelType:
+        kind = LabelType(is_key, {None} if name is None else set(survey.declared[name]))
+        kind.found = TEXT if as_text else None
+        return kind
+
+    keys = [label(name, True) for name in layout.ids or [None]]
+    return Labels(keys, [label(name, False) for name in layout.kept])

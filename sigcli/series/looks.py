@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from sigcli.options.recipe import Recipe
+from sigcli.options.recipe import USUAL_NAMES, Recipe
 from sigcli.series.layout import Layout
-from sigcli.series.roles import USUAL_NAMES
 from sigcli.tables.arrow import TEXT, take, text_array
 from sigcli.tables.cells.columns import Column, read_column
 from sigcli.tables.cells.evidence import Evidence

@@ -6,20 +6,20 @@ all the input is surveyed and then read again.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import TypeVar
 
 import pyarrow as pa
 
-from sigcli.errors import DataError, SigcliError, listed, quoted
+from sigcli.errors import DataError, SigcliError, quoted
 from sigcli.options.recipe import Recipe
 from sigcli.report import Report, Tallies
-from sigcli.series.conversion import BadCellError, Chunk, Labels, convert, own_name
+from sigcli.series.conversion import BadCellError, Chunk, Labels, convert, label_types, own_name
 from sigcli.series.layout import Layout
 from sigcli.series.looks import Look, Plan, look_at, make_plan
 from sigcli.series.roles import NoGuessError, resolve_layout
 from sigcli.tables.cells.columns import Convention
-from sigcli.tables.cells.labels import LabelType
 from sigcli.tables.inputs import read_parts
 from sigcli.tables.parts import Header, Part, Wanted
 from sigcli.tables.sources import Source
@@ -66,18 +66,12 @@ class Reader:
     def survey_everything(self) -> None:
         self._plan, survey = None, Survey()
         self._begin("Surveying")
-        parts = self._parts()
-        for look in ordered_map(
-            lambda part: look_at(part, self.recipe, None), parts, self._threads
-        ):
-            # A sample's rows come again, but it is all there is of an input without rows.
-            is_counted = not look.part.is_sample or bool(look.part.header.types)
-            survey.add(
-                look.part.header,
-                look.evidence if is_counted else {},
-                look.kinds,
-                look.cells.size > 0,
-            )
+        in_full = partial(look_at, recipe=self.recipe, plan=None)
+        for look in ordered_map(in_full, self._parts(), self._threads):
+            # The rows of a sample come again. Only the types of typed input do not.
+            header = look.part.header
+            evidence = {} if look.part.is_sample and not header.types else look.evidence
+            survey.add(header, evidence, look.kinds, look.cells.size > 0)
             self._report.advance(look.part.progress)
         self.survey, self.is_surveyed = survey, True
 
@@ -105,9 +99,8 @@ class Reader:
                 held.append(look)
                 self._report.advance(look.part.progress)
             cells_held = sum(waiting.cells.size * len(waiting.cells.columns) for waiting in held)
-            yield from self._converted(
-                held, can_wait=not self.is_surveyed and cells_held < _MOST_CELLS_HELD
-            )
+            can_wait = not self.is_surveyed and cells_held < _MOST_CELLS_HELD
+            yield from self._converted(held, can_wait)
         yield from self._converted(held, can_wait=False)
         self._check_assumptions(list(self._assumed))
 
@@ -130,7 +123,7 @@ class Reader:
 
     def _should_see_more(self) -> bool:
         """A column that is blank so far may turn out to be a channel, and a stream has one try."""
-        if not self.survey.has_rows:
+        if not self.survey.is_telling:
             return len(self.sources) > 1 or self.is_streaming
         layout = resolve_layout(self.recipe, self.survey, self.earlier_times)
         return self.is_streaming and any(
@@ -189,10 +182,8 @@ class Reader:
         return self.survey.convention(source, name, self.recipe, name in self.layout.time)
 
     def _check_assumptions(self, columns: list[tuple[int, str]]) -> None:
-        for source, name in columns:
-            if (source, name) in self._assumed and self._assumed[source, name] != self._convention(
-                source, name
-            ):
+        for source, name in filter(self._assumed.__contains__, columns):
+            if self._assumed[source, name] != self._convention(source, name):
                 raise _OverturnedError(
                     f"Later rows of column {quoted(name)} read differently from the first. "
                     "Give --decimal or --time-format, or leave out --grouped."
@@ -211,30 +202,3 @@ class Reader:
 
     def _look(self, part: Part) -> Look:
         return look_at(part, self.recipe, None if part.is_sample else self._plan)
-
-
-def label_types(layout: Layout, survey: Survey, as_text: bool = False) -> Labels:
-    """`as_text`: the output cannot wait to see whether all cells are numbers."""
-
-    def label(name: str | None, is_key: bool) -> LabelType:
-        kind = LabelType(is_key, {None} if name is None else set(survey.declared[name]))
-        kind.found = pa.large_string() if as_text else None
-        return kind
-
-    keys = [label(name, True) for name in layout.ids or [None]]
-    return Labels(keys, [label(name, False) for name in layout.kept])
-
-
-def reading_messages(layout: Layout, survey: Survey, report: Report) -> None:
-    """Says what was guessed, once that is final."""
-    report.notice(*layout.notices)
-    report.warn(*layout.warnings)
-    for name in layout.channels:
-        signs = sorted(survey.total[name].signs)
-        if len(signs) > 1:
-            report.warn(
-                f"Column {quoted(name)} mixes {listed(signs)}. "
-                "The signs are dropped, and nothing is converted."
-            )
-        elif signs == ["%"]:
-            report.notice(f"Column {quoted(name)}: 5% is read as 5.")

@@ -8,18 +8,13 @@ import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError, listed, quoted, suggestion
 from sigcli.options.declare import Names, flag
-from sigcli.options.recipe import Recipe
+from sigcli.options.recipe import USUAL_NAMES, Recipe
 from sigcli.series.layout import Clock, Layout
 from sigcli.tables.arrow import TEXT
 from sigcli.tables.cells.evidence import common_type
 from sigcli.tables.parts import folded
 from sigcli.tables.survey import Survey, date_order
 
-USUAL_NAMES = {
-    "id": ("id", "series_id", "series", "unique_id", "item_id", "symbol", "ticker"),
-    "time": ("t", "time", "timestamp", "date", "datetime", "ds", "step"),
-    "keep": ("label", "target", "class"),
-}
 _ROW_INDEX = re.compile(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1")
 _MOST_KINDS = 20_000
 
@@ -48,6 +43,8 @@ class _Resolver:
         for option in ("id", "time", "channels", "keep", "exclude"):
             if (given := getattr(recipe, option)) is not None:
                 roles[option] = self._find(option, given)
+        if "channels" in recipe.saved and "channels" in roles:
+            roles["channels"] = tuple(n for n in roles["channels"] if n not in roles["exclude"])
         roles["kind"] = self._find("kind", () if recipe.kind is None else (recipe.kind,))
         if recipe.id_from_file:
             roles["id"] = ()
@@ -154,7 +151,7 @@ class _Resolver:
         folders = [name for name in self._free() if name in self._survey.folders]
         unknowable = (
             []
-            if self._survey.has_rows
+            if self._survey.is_telling
             else [n for n in self._free() if not _ROW_INDEX.fullmatch(n)][:1]
         )
         self._guess("id", self._free("words") or typed_text or folders or unknowable, just_one=True)
@@ -165,7 +162,9 @@ class _Resolver:
             )
 
     def _guess_channels(self) -> None:
-        numeric = self._free("numbers") if self._survey.has_rows else self._free("numbers", "blank")
+        numeric = (
+            self._free("numbers") if self._survey.is_telling else self._free("numbers", "blank")
+        )
         usable = [
             n
             for n in numeric
@@ -216,6 +215,7 @@ class _Resolver:
             return tuple(self._spelt.get((option, name), name) for name in self._roles[option])
 
         evidence = [self._survey.total[name] for name in self._roles["time"]]
+        of_values = [self._survey.total[name] for name in self._roles["channels"]]
         return replace(
             recipe,
             id=spelt("id") or None,
@@ -229,6 +229,8 @@ class _Resolver:
             if recipe.kind is not None and recipe.kinds is None
             else recipe.kinds,
             date_order=date_order(evidence, recipe),
+            decimal_commas=recipe.decimal_commas
+            or any(found.comma > found.point for found in of_values),
         )
 
     def _kinds(self) -> Names:
@@ -254,6 +256,11 @@ class _Resolver:
             kind = (
                 found.number_type if found.numbers > found.dates + found.clocks else found.time_type
             )
+            if found.has_day_like_years and self._recipe.time_format is None:
+                self._warnings.append(
+                    "The dates' last two digits are taken for the year. If they are the day, "
+                    "give a --time-format like %y-%m-%d."
+                )
             if 0 < found.zoned < found.dates + found.clocks:
                 self._warnings.append(
                     "Only some times have an offset from UTC; the others are taken as UTC."

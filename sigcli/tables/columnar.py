@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from sigcli.errors import DataError, SigcliError, printable
+from sigcli.errors import DataError, SigcliError, printable, quoted
 from sigcli.tables.arrow import TEXT, nulls_of, plain, to_arrow, to_numpy
 from sigcli.tables.parts import Cells, Header, Part, Wanted
 from sigcli.tables.sources import Source
@@ -193,18 +193,18 @@ def _open_parquet(file: pa.NativeFile, int96_unit: str) -> Any:
 
 def _int96_times_fit_nanoseconds(parquet: Any, file: pa.NativeFile, label: str) -> bool:
     """Arrow lets them overflow silently, so their range is first read in milliseconds."""
-    columns = [column.path for column in parquet.schema if column.physical_type == "INT96"]
-    columns = [name for name in columns if name in parquet.schema_arrow.names]
-    batches = _open_parquet(file, "ms").iter_batches(columns=columns) if columns else []
-    reach = max(
-        (abs(to_numpy(c, np.int64)).max(initial=0) for batch in batches for c in batch.columns),
-        default=0,
-    )
-    if reach >= _MICROSECOND_REACH_MS:
-        raise DataError(
-            f"{label} holds INT96 times more than 290,000 years away, which no timestamp can hold."
-        )
-    return bool(reach < _NANOSECOND_REACH_MS)
+    fit = True
+    for column in parquet.schema:
+        if column.physical_type == "INT96" and column.path in parquet.schema_arrow.names:
+            for batch in _open_parquet(file, "ms").iter_batches(columns=[column.path]):
+                reach = abs(to_numpy(batch[0], np.int64)).max(initial=0)
+                if reach >= _MICROSECOND_REACH_MS:
+                    raise DataError(
+                        f"{label}, column {quoted(column.path)}: an INT96 time is more than "
+                        "290,000 years away. It probably overflowed when it was written."
+                    )
+                fit &= bool(reach < _NANOSECOND_REACH_MS)
+    return fit
 
 
 def _validated(batch: pa.RecordBatch) -> pa.RecordBatch:

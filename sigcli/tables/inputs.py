@@ -40,9 +40,9 @@ def read_parts(
         return
     content = source.content
     with contextlib.ExitStack() as stack:
-        position: Callable[[], int] = int  # A pipe has no known end to measure progress against.
+        position: Callable[[], int]
         if isinstance(content, Pipe):
-            read = content.reader()
+            read, position = content.reader(), lambda: 0  # It has no known end to progress towards.
         else:
             file = stack.enter_context(content.open("rb"))
             read, position = file.read, file.tell

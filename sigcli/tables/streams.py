@@ -58,9 +58,6 @@ class Pipe:
                 self._record.write(data)
         return self._record
 
-    def close(self) -> None:
-        self._record.close()
-
     def _receive(self, size: int) -> bytes:
         if self._file is None:
             if self._path is None and os.isatty(0):

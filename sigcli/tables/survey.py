@@ -52,6 +52,11 @@ class Survey:
             self.add(header, evidence, later.kinds, later.has_rows)
 
     @property
+    def is_telling(self) -> bool:
+        """Whether there is more to go by than the columns' names."""
+        return self.has_rows or "" in self._by_delimiter
+
+    @property
     def may_have_decimal_commas(self) -> bool:
         return any(delimiter not in ("", ",") for delimiter in self._by_delimiter)
 
@@ -121,6 +126,8 @@ def _decimal_mark(
         has_points = any(found.point > found.comma for found in numeric)
         if has_commas or has_points:
             break
+    else:
+        has_commas = recipe.decimal_commas and delimiter not in ("", ",")
     if not has_commas and (has_points or delimiter == "," or not own.like_1_comma_234):
         return "."
     if has_commas and not has_points and not own.like_1_point_234:

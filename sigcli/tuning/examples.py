@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array
 from sigcli.errors import DataError, UsageError, listed, quoted
-from sigcli.options.recipe import Recipe
+from sigcli.options.recipe import USUAL_NAMES, Recipe
 from sigcli.options.run import Run
 from sigcli.pipeline.delivery import check_layout, in_memory
 from sigcli.pipeline.extractor import Extractor
@@ -18,9 +17,8 @@ from sigcli.pipeline.stages import conclude, gather, new_reader, prepare
 from sigcli.report import Report
 from sigcli.series.layout import Layout
 from sigcli.series.reader import Reader
-from sigcli.series.roles import USUAL_NAMES
 from sigcli.series.rows import SeriesBatch, series_name
-from sigcli.tables.arrow import take, to_flags
+from sigcli.tables.arrow import TEXT, take, to_flags
 from sigcli.tables.cells.labels import LabelType, is_blank
 from sigcli.tables.sources import Source
 
@@ -36,7 +34,7 @@ class Examples:
     batches: list[SeriesBatch]
     run: Run
 
-    def table(self, recipe: Recipe, report: Report) -> tuple[Array, list[Any], list[str]]:
+    def table(self, recipe: Recipe, report: Report) -> tuple[Array, list[str], list[str]]:
         """The features under a recipe, each row's label, and the features' names."""
         features = FeatureSet(recipe, self.run.max_features)
         extractor = Extractor(replace(self.layout, recipe=recipe), features, self.run.thread_count)
@@ -44,7 +42,7 @@ class Examples:
         conclude(outcome, self.reader, 0, report)
         if not outcome.rows_written:
             raise DataError("No series is left to learn from or to score.")
-        labels = table.labels().column(len(self.layout.key_names)).to_pylist()
+        labels = list(map(str, table.labels().column(len(self.layout.key_names)).to_pylist()))
         # Forests work in float32, and only the order of the values matters to them.
         return (
             table.features().clip(-_FLOAT32_MAX, _FLOAT32_MAX).astype(np.float32),
@@ -85,6 +83,7 @@ def read_examples(
     batches = list(grouper.batches())
     for batch in batches:
         _check_labels(batch, reader.labels.kept[0], reader.layout.kept[0])
+    reader.labels.kept[0].found = TEXT  # As written, since each file would be narrowed by itself.
     return Examples(reader, prepare(reader, moments, run, report).layout, batches, run)
 
 

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,11 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from sigcli.arrays import Array
 from sigcli.errors import DataError, quoted
+from sigcli.options.commands import Tuning
+from sigcli.options.recipe import Recipe
+from sigcli.tables.arrow import text_array
+from sigcli.tables.cells.numbers import NumberCells
+from sigcli.tables.survey import stated_decimal_mark
 
 _FEWEST_TREES, _MOST_TREES = 300, 1500
 _SAMPLES_IN_ALL_TREES = 500_000  # Small data gives noisy scores, and can afford more trees.
@@ -22,11 +26,14 @@ _FEWEST_SERIES = 4
 @dataclass(frozen=True)
 class Learner:
     is_regression: bool
+    decimal: str
     seed: int
     threads: int
 
     @classmethod
-    def for_labels(cls, labels: Sequence[Any], task: str, seed: int, threads: int) -> Self:
+    def for_labels(
+        cls, labels: Sequence[str], recipe: Recipe, tuning: Tuning, threads: int
+    ) -> Self:
         distinct = set(labels)
         if len(distinct) == 1:
             raise DataError(
@@ -35,11 +42,18 @@ class Learner:
             )
         if len(labels) < _FEWEST_SERIES:
             raise DataError(f"Tuning needs at least {_FEWEST_SERIES} series.")
-        is_continuous = all(map(_is_number, distinct)) and (
-            len(distinct) > max(_MOST_CLASSES, len(labels) / 5)
-            or (len(distinct) > len(labels) / 5 and any(label % 1 for label in distinct))
+        cells = NumberCells(text_array(map(str.strip, distinct)), None)
+        found = cells.evidence()
+        has_commas = found.comma > found.point or (recipe.decimal_commas and not found.point)
+        decimal = stated_decimal_mark(recipe) or ("," if has_commas else ".")
+        values = cells.floats(decimal)
+        is_continuous = (
+            np.isfinite(values).all()
+            and len(values) > len(labels) / 5
+            and (len(values) > _MOST_CLASSES or (values % 1).any())
         )
-        return cls(is_continuous if task == "auto" else task == "regression", seed, threads)
+        is_regression = is_continuous if tuning.task == "auto" else tuning.task == "regression"
+        return cls(bool(is_regression), decimal, tuning.seed, threads)
 
     @property
     def task(self) -> str:
@@ -49,14 +63,14 @@ class Learner:
     def measure(self) -> str:
         return "R²" if self.is_regression else "accuracy"
 
-    def validate(self, features: Array, labels: Sequence[Any], is_thorough: bool) -> float:
+    def validate(self, features: Array, labels: Sequence[str], is_thorough: bool) -> float:
         """The score of each series by the trees that did not see it."""
         is_sampled = len(labels) > _SEARCH_SAMPLES and not is_thorough
         settings = {"oob_score": True, "max_samples": _SEARCH_SAMPLES if is_sampled else None}
         return float(self.fit(features, labels, is_thorough, **settings).oob_score_)
 
     def fit(
-        self, features: Array, labels: Sequence[Any], is_thorough: bool = True, **settings: Any
+        self, features: Array, labels: Sequence[str], is_thorough: bool = True, **settings: Any
     ) -> Any:
         trees = max(
             min(_SAMPLES_IN_ALL_TREES // len(labels), _MOST_TREES) * is_thorough, _FEWEST_TREES
@@ -69,16 +83,18 @@ class Learner:
             trees, max_features=tried, random_state=self.seed, n_jobs=self.threads, **settings
         )
         with warnings.catch_warnings(action="ignore"):  # of rare classes
-            return forest.fit(features, self.targets(labels))
+            return forest.fit(features, self._targets(labels))
 
-    def targets(self, labels: Sequence[Any]) -> Array:
-        if not self.is_regression:  # As text, so that 1 in one file is 1.0 in another.
-            return np.array([str(label).removesuffix(".0") for label in labels])
-        for label in labels:
-            if not _is_number(label):
-                raise DataError(f"Regression needs finite numbers, but a label is {quoted(label)}.")
-        return np.array(labels, float)
+    def score(self, forest: Any, features: Array, labels: Sequence[str]) -> float:
+        if self.is_regression and len(labels) < 2:
+            raise DataError("R² needs at least two test series.")
+        return float(forest.score(features, self._targets(labels)))
 
-
-def _is_number(label: Any) -> bool:
-    return isinstance(label, int | float | Decimal) and bool(np.isfinite(float(label)))
+    def _targets(self, labels: Sequence[str]) -> Array:
+        if not self.is_regression:  # 1 in one file may be 1.0 in another.
+            return np.array([label.removesuffix(".0") for label in labels])
+        values = NumberCells(text_array(map(str.strip, labels)), None).floats(self.decimal)
+        if not np.isfinite(values).all():
+            wrong = labels[int(np.isfinite(values).argmin())]
+            raise DataError(f"Regression needs finite numbers, but a label is {quoted(wrong)}.")
+        return values

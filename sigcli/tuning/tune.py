@@ -50,9 +50,7 @@ def tune(
 
     examples = read_examples(train, start, tuning.label, run, report)
     start = examples.layout.recipe
-    learner = Learner.for_labels(
-        examples.table(start, report)[1], tuning.task, tuning.seed, run.thread_count
-    )
+    learner = Learner.for_labels(examples.table(start, report)[1], start, tuning, run.thread_count)
     report.notice(
         f"Searching for up to {seconds:g} s: {learner.task}, by out-of-bag {learner.measure}."
     )
@@ -88,5 +86,5 @@ def tune(
         as_saved = replace(chosen, keep=None, saved=frozenset({"id", "time", "channels", "kind"}))
         unseen = read_examples(test, as_saved, examples.layout.kept[0], run, report)
         features, labels, _ = unseen.table(unseen.layout.recipe, report)
-        test_score = float(forest.score(features, learner.targets(labels)))
+        test_score = learner.score(forest, features, labels)
     return Tuned(learner, search.ranking(), search.is_cut_short, importances, test_score)

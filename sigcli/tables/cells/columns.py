@@ -13,7 +13,7 @@ from sigcli.tables.arrow import TEXT, matches, nulled, nulls_of, to_flags, to_nu
 from sigcli.tables.cells.evidence import Evidence
 from sigcli.tables.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
 from sigcli.tables.cells.numbers import NumberCells, proves_decimal_point
-from sigcli.tables.cells.time_patterns import USUAL_PATTERNS, pattern_of
+from sigcli.tables.cells.time_patterns import USUAL_PATTERNS, digits_of, pattern_of
 from sigcli.tables.cells.times import TICKS_PER_SECOND, TimeCells
 
 _ISO_TIME = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[-+]\d\d:?\d\d)?)?"
@@ -64,6 +64,7 @@ def read_column(
     text = pc.utf8_trim_whitespace(cells)
     text = nulled(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(recipe.na_values)))
     if is_formatted:
+        text = pc.utf8_lpad(text, digits_of(time_format or ""), "0")
         return TextColumn(text, recipe.thousands, patterns, are_times=True)
     if (iso := _iso_times(text)) is not None:
         return TypedColumn(iso, from_text=True)

@@ -28,6 +28,7 @@ class Evidence:
     month_first: int = 0
     either_first: int = 0
     zoned: int = 0
+    has_day_like_years: bool = False  # as 24-01-30 and 24-01-31 have, if the year comes last
 
     signs: frozenset[str] = frozenset()  # of currency and percent
     needs_care: bool = False  # Arrow's own parser would fail on some cell.

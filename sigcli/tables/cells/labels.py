@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import reduce
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -17,6 +18,7 @@ from sigcli.tables.arrow import (
     texts_of,
     to_arrow,
     to_flags,
+    to_numpy,
 )
 from sigcli.tables.cells.evidence import common_type
 from sigcli.tables.cells.missing import is_spelt
@@ -56,7 +58,9 @@ class LabelType:
     def carried(self, cells: pa.Array) -> pa.Array:
         """A form in which equal values of different types are equal."""
         if pa.types.is_floating(cells.type):
-            cells = nulled(cells, to_flags(cells.is_null(nan_is_null=True)))
+            cells = _floats_as_text(cells)
+        elif pa.types.is_decimal(cells.type):
+            cells = pc.replace_substring_regex(cells.cast(TEXT), r"\.0+$|(\.\d*[1-9])0+$", r"\1")
         elif pa.types.is_temporal(cells.type) and self._declared_type not in (None, TEXT):
             cells = cells.cast(self._declared_type)
         if cells.type not in (TEXT, BYTES):
@@ -79,7 +83,9 @@ class LabelType:
         typed = {plain(pa.nulls(0, kind)).type for kind in self.declared if kind} - {pa.null()}
         if TEXT in typed:
             return TEXT
-        return reduce(common_type, typed) if typed and None not in self.declared else None
+        common = reduce(common_type, typed) if typed and None not in self.declared else None
+        # Floats would lose digits of large integers, so for such a mixture the cells decide.
+        return None if common == pa.float64() and len(typed) > 1 else common
 
 
 def is_blank(text: pa.Array) -> Flags:
@@ -88,6 +94,14 @@ def is_blank(text: pa.Array) -> Flags:
     if text.type == TEXT and (data[offsets[0] : offsets[-1]] == ord(" ")).any():
         blank |= to_flags(pc.ascii_is_space(text))
     return blank
+
+
+def _floats_as_text(cells: pa.Array) -> pa.Array:
+    """Whole ones are written as integers are. Arrow would write 1e+12."""
+    values = to_numpy(cells.cast(pa.float64()), np.float64, np.nan)
+    is_whole = (abs(values) < 2**63) & (np.trunc(values) == values)
+    whole = to_arrow(np.where(is_whole, values, 0).astype(np.int64)).cast(TEXT)
+    return pc.if_else(to_arrow(is_whole), whole, nulled(cells, np.isnan(values)).cast(TEXT))
 
 
 def _narrowest(cells: pa.Array, is_key: bool) -> pa.DataType | None:

@@ -1,6 +1,6 @@
 """The spellings of a missing value."""
 
-import math
+import re
 from collections.abc import Iterable
 
 import pyarrow as pa
@@ -27,6 +27,7 @@ COMMON_SPELLINGS = [
 MISSING_SPELLINGS = frozenset(
     spelling.lower() for spelling in [*COMMON_SPELLINGS, "NaT", "<NA>", "-nan"]
 )
+_NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)\s*", re.IGNORECASE)
 
 
 def is_spelt(text: pa.Array, spellings: Iterable[str] = MISSING_SPELLINGS) -> Flags:
@@ -34,16 +35,15 @@ def is_spelt(text: pa.Array, spellings: Iterable[str] = MISSING_SPELLINGS) -> Fl
 
 
 def extra_spellings(na_values: Iterable[str]) -> set[str]:
-    """Those of --na-values, each whole and split at its commas."""
-    return {part.strip().lower() for value in na_values for part in [value, *value.split(",")]}
+    """The words among --na-values, each whole and split at its commas."""
+    parts = {part.strip().lower() for value in na_values for part in [value, *value.split(",")]}
+    return {part for part in parts if not _NUMBER.fullmatch(part)}
 
 
-def extra_numbers(na_values: Iterable[str]) -> list[float]:
-    """Those that are numbers: -999 is missing also where it is stored, or written -999.0."""
-    numbers = []
-    for spelling in extra_spellings(na_values):
-        try:
-            numbers.append(float(spelling))
-        except ValueError:
-            continue
-    return [number for number in numbers if not math.isnan(number)]
+def extra_numbers(na_values: Iterable[str], decimal: str) -> list[float]:
+    """The numbers among them: -999 is missing also where it is stored, or written -999.0."""
+    parts = []
+    for value in na_values:
+        is_one_number = _NUMBER.fullmatch(value.replace(decimal, "."))
+        parts += [value.replace(decimal, ".")] if is_one_number else value.split(",")
+    return [float(part) for part in parts if _NUMBER.fullmatch(part)]

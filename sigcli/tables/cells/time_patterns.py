@@ -79,7 +79,12 @@ def pattern_of(time_format: str) -> str:
         if match[0][-1] not in _DIRECTIVES or match[0] == "%":
             known = " ".join("%" + letter for letter in _DIRECTIVES)
             raise UsageError(f"--time-format does not know {quoted(match[0])}. It knows {known}.")
-        return _DIRECTIVES[match[0][-1]]
+        field = _DIRECTIVES[match[0][-1]]
+        # With no mark between two fields, only their full widths tell where one ends.
+        is_packed = re.search(
+            r"%[YymdHIMS]%[YymdHIMS]", match.string[max(match.start() - 2, 0) : match.end() + 2]
+        )
+        return field.replace(r"\d\d?", r"\d\d") if is_packed else field
 
     spelt_out = time_format.strip().replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
     pattern = re.sub(r"%-?.?|\s+|.", translate, spelt_out)
@@ -92,6 +97,12 @@ def pattern_of(time_format: str) -> str:
             "'%d/%m/%Y %H:%M' that has a year and names no field twice."
         )
     return pattern
+
+
+def digits_of(time_format: str) -> int:
+    """The width of a format of digits alone, else 0. Stored as numbers, such times lose zeros."""
+    is_digits = re.fullmatch("(%[YymdHMS])+", time_format)
+    return len(time_format) + 2 * time_format.count("Y") if is_digits else 0
 
 
 def column_formats(time_format: str | None, columns: int) -> list[str | None]:

@@ -37,6 +37,8 @@ class TimeCells:
                     found.type, take(found, np.flatnonzero(fits)).flatten(), strict=True
                 ):
                     self._fields[field.name][left[fits]] = _field_values(field.name, cells)
+                    if field.name == "year":
+                        self._fields["is_short"][left[fits]] = matches(cells, "..")
                 self._is_time[left[fits]], left = True, left[~fits]
 
     def evidence(self) -> Evidence:
@@ -50,6 +52,14 @@ class TimeCells:
             month_first=int(uses[(one <= 12) & (other > 12)].sum()),
             either_first=int(uses[(one <= 12) & (other <= 12) & (one != other)].sum()),
             zoned=int(uses[field["zone"] != _ABSENT].sum()),
+        )
+        years = field["year"][field["is_short"] == 1]
+        most_days = max(
+            len(np.unique(field[name][is_date]))
+            for name in ("one", "other", "day", "name", "month")
+        )
+        found.has_day_like_years = len(np.unique(years)) > most_days and bool(
+            (years % 100 <= 31).all()
         )
         unit = "ns" if (np.maximum(field["fraction"], 0) % 1000).any() else "us"
         if found.clocks > found.dates:

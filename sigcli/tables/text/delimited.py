@@ -1,5 +1,6 @@
 """Cuts text into blocks of whole records, which Arrow parses side by side."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -13,7 +14,6 @@ from sigcli.arrays import Ints
 from sigcli.errors import DataError, counted
 from sigcli.kernels import records
 from sigcli.options.recipe import Recipe
-from sigcli.options.rules import delimiter_of
 from sigcli.report import Report
 from sigcli.tables.arrow import TEXT, matches, nulls_of, whole
 from sigcli.tables.cells.missing import COMMON_SPELLINGS
@@ -44,7 +44,7 @@ def text_parts(
             or len(start) > LONGEST_LINE // 4
         ):
             break
-    dialect = sniff(start, delimiter_of(recipe), recipe.skip_rows, source.label)
+    dialect = sniff(start, recipe, source.label)
     if dialect.title_lines:
         report.notice(
             f"{source.label}: passed over {counted(dialect.title_lines, 'line')} above the header."
@@ -86,6 +86,8 @@ class _Records:
         table, names = self.table, self.table.header.names
         expected = dict.fromkeys(names) if wanted is None else wanted
         types = {name: expected[name] for name in names if name in expected} or {names[0]: None}
+        if _may_have_hexadecimal(self.text):
+            types = {name: None if kind == pa.int64() else kind for name, kind in types.items()}
         columns = None
         if not self.is_irregular:
             if not table.spells_missing:
@@ -158,6 +160,11 @@ class _Records:
         lines, sizes = np.full(most, -1), np.zeros(most, np.int64)
         size = records.tidy_records(np.frombuffer(self.text, np.uint8), layout, out, lines, sizes)
         return out[:size].tobytes(), lines[lines >= 0], sizes[lines >= 0]
+
+
+def _may_have_hexadecimal(text: bytes) -> bool:
+    """Arrow would take 0xFF for an integer. Looking for one byte first is far quicker."""
+    return any(x in text and re.search(rb"[,;|\s\"]0" + x, b"\n" + text) for x in (b"x", b"X"))
 
 
 def _may_have_blank_rows(columns: dict[str, pa.Array]) -> bool:

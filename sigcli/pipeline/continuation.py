@@ -1,1 +1,0 @@
-"""Continues saved series with new rows, by Chen's identity."""
