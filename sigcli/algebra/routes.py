@@ -68,6 +68,8 @@ class Integrator:
         self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
     ) -> bool:
         """Overwrites `out[row]` for each column (start, count, row); tells if all is finite."""
+        if paths.shape[1] <= LANES:
+            return bool(self._run(source, are_points, np.ascontiguousarray(paths), out))
         counts = paths[1]
         if counts.min() != counts.max():  # Lanes wait for the longest path among them.
             paths = paths[:, np.argsort(-counts, kind="stable")]

@@ -49,6 +49,12 @@ class Algebra:
         self, points: Floats, starts: Ints, counts: Ints, threads: int
     ) -> tuple[Floats, bool]:
         """The same for straight paths through `count` points, and whether all is finite."""
+        if self.words.depth == 1 or self.words.channels == 1:  # Only the ends count.
+            with np.errstate(all="ignore"):
+                changes = points[starts + counts - 1] - points[starts]
+            return self._signatures(
+                changes, False, np.arange(len(starts)), np.ones_like(starts), threads
+            )
         return self._signatures(points, True, starts, counts - 1, threads)
 
     @property
@@ -76,7 +82,7 @@ class Algebra:
         self, source: Floats, are_points: bool, starts: Ints, counts: Ints, threads: int
     ) -> tuple[Floats, bool]:
         out = np.empty((len(starts), self.size))
-        paths = np.stack([starts, counts, np.arange(len(starts))])
+        paths = np.array([starts, counts, np.arange(len(starts))])
         is_long = (counts >= SHORTEST_SPLIT) & self._can_split
         if not is_long.any():
             return out, self._integrate(source, are_points, paths, out, threads)

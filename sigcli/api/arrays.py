@@ -19,6 +19,7 @@ from sigcli.threads import run_all
 from sigcli.words.counting import count_words
 
 _OPTIONS = options_of(Recipe, Run)
+_DEPTH = _OPTIONS["depth"]._replace(most=DEEPEST)
 _BYTES_PER_WORD = 600  # in the plans and the tiles
 _FLOATS_AT_ONCE = 1 << 18
 _cpus, _memory = cache(usable_cpus), cache(usable_memory)
@@ -113,7 +114,7 @@ def _as_paths(paths: ArrayLike | Sequence[ArrayLike]) -> _Paths:
 
 
 def _algebra(paths: _Paths, depth: int, for_logarithm: bool) -> Algebra:
-    depth, channels = _OPTIONS["depth"]._replace(most=DEEPEST).checked(depth), paths.points.shape[1]
+    depth, channels = _DEPTH.checked(depth), paths.points.shape[1]
     words = count_words(channels, depth)
     if words * (_BYTES_PER_WORD + 8 * len(paths.starts) * (not for_logarithm)) > _memory():
         raise UsageError(
