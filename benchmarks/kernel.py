@@ -25,6 +25,7 @@ SHAPES = [  # series, length, channels, depth
     (100_000, 10, 3, 4),
     (1, 2_000_000, 4, 4),
 ]
+LITTLE_WORK = [(1, 100, 3, 3), (16, 100, 4, 4), (3000, 300, 1, 6), (20_000, 200, 5, 1)]
 
 
 def multiply_adds_per_step(channels: int, depth: int) -> int:
@@ -64,7 +65,7 @@ def rows() -> Iterator[list[object]]:
         work = count * (length - 1) * multiply_adds_per_step(channels, depth)
         shares = (work / multiply_adds, read / reading + written / writing)
         yield [
-            f"{count:,} x {length:,} x {channels}, {depth}",
+            _name(count, length, channels, depth),
             *(f"{1000 * times[name]:.1f}" for name in ("sigcli", "pySigLib")),
             *(f"{ratio:.1f}x" for ratio in ratios[-1]),
             *(f"{share / times['sigcli']:.0%}" for share in shares),
@@ -79,6 +80,17 @@ def rows() -> Iterator[list[object]]:
     yield ["geometric mean", "", "", *means, *peaks]
 
 
+def little_work() -> Iterator[list[object]]:
+    for shape in LITTLE_WORK:
+        times, _, _ = compare(*shape)
+        milliseconds = (f"{1000 * times[name]:.2f}" for name in ("sigcli", "pySigLib"))
+        yield [_name(*shape), *milliseconds, f"{times['pySigLib'] / times['sigcli']:.1f}x"]
+
+
+def _name(count: int, length: int, channels: int, depth: int) -> str:
+    return f"{count:,} x {length:,} x {channels}, {depth}"
+
+
 if __name__ == "__main__":
     print_setting("sigcli", "numpy", "numba", "pysiglib", "iisignature")
     header = [
@@ -91,3 +103,4 @@ if __name__ == "__main__":
         "memory",
     ]
     print_table("Kernel", header, rows())
+    print_table("Little work", header[:4], little_work())

@@ -33,15 +33,15 @@ def cases() -> Iterator[tuple[str, Command]]:
     yield "one series of 20 million rows", extract(long)
     windows = random_walks("1x1000000.parquet", 1, (1_000_000, 1_000_000), 3)
     yield (
-        "1 million rows, `--rolling 2000`, depth 4",
-        extract(windows, "--rolling", 2000, "--depth", 4),
+        "1 million rows, `--rolling 2000`",
+        extract(windows, "--rolling", 2000),
     )
 
 
 def rows() -> Iterator[list[object]]:
     for what, command in cases():
         bounded, free = [*command, *_BUDGET], [*command, "--memory", "16GB"]
-        times = best_times({"bounded": process(bounded), "free": process(free)}, rounds=3)
+        times = best_times({"bounded": process(bounded), "free": process(free)}, rounds=2)
         yield [
             what,
             f"{times['bounded']:.1f}",

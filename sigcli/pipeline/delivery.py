@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from sigcli.errors import UsageError, listed
 from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text
-from sigcli.pipeline.extractor import Extractor, Task
+from sigcli.pipeline.extractor import TASKS_AHEAD, Extractor, Task
 from sigcli.pipeline.feature_set import FeatureSet
 from sigcli.report import Report, Tallies
 from sigcli.series.conversion import Labels
@@ -19,8 +19,6 @@ from sigcli.series.rows import SeriesBatch
 from sigcli.tables.writing.features import FeatureRows, TableHead, TableWriter
 from sigcli.tables.writing.memory import MemoryWriter
 from sigcli.threads import ordered_map
-
-_TASKS_AHEAD = 4  # so that the threads keep busy while a row group is written
 
 OpenWriter = Callable[[TableHead, Tallies], AbstractContextManager[TableWriter]]
 
@@ -64,7 +62,7 @@ def deliver(
 
     with (
         open_writer(head, outcome.tallies) as writer,
-        closing(ordered_map(run, tasks, extractor.threads, _TASKS_AHEAD)) as results,
+        closing(ordered_map(run, tasks, extractor.threads, TASKS_AHEAD)) as results,
     ):
         for result in results:
             outcome.tallies.merge(result if isinstance(result, Tallies) else result.tallies)

@@ -28,6 +28,7 @@ from sigcli.tables.writing.features import FeatureRows
 
 Task = Callable[[], FeatureRows | Tallies]
 
+TASKS_AHEAD = 4  # for each thread, so that all keep busy while a row group is written
 _TASK_FLOATS = 1 << 19  # 4 MB of steps and features
 _SMALLEST_LEAF = 16
 
@@ -59,6 +60,8 @@ class Extractor:
                 yield from self.window_tasks(filled, stream_of(filled.batch, self.layout), None)
             else:
                 yield partial(self._whole_series, group)
+                if len(group.times) > _TASK_FLOATS:  # Long series must not pile up in the queue.
+                    yield from [just(Tallies())] * (TASKS_AHEAD - 1)
 
     def groups(self, batches: Iterable[SeriesBatch]) -> Iterator[SeriesBatch]:
         return (batch.slice(*cut) for batch in batches for cut in self.cuts(batch.sizes))
@@ -67,11 +70,9 @@ class Extractor:
         """Groups paths of so many rows into tasks that stay in cache, yet fill the lanes."""
         steps = sizes * self._steps_per_row
         floats = steps * len(self.features.letters) + max(self.features.count, self._algebra.size)
-        return cut_by_weight(
-            np.where(steps < SHORTEST_SPLIT, np.minimum(floats, _TASK_FLOATS // LANES), floats),
-            _TASK_FLOATS,
-            LANES,
-        )
+        in_lanes = np.minimum(floats, _TASK_FLOATS // LANES)
+        weights = np.where(steps < SHORTEST_SPLIT, in_lanes, floats)
+        return cut_by_weight(weights, _TASK_FLOATS, LANES)
 
     def cleaned(self, batch: SeriesBatch, tallies: Tallies) -> Filled:
         return without_gaps(in_time_order(batch, self.layout, tallies), self.layout, tallies)
@@ -84,11 +85,8 @@ class Extractor:
             if self._recipe.dyadic:
                 paths = dyadic_parts(paths, stream, 2**self._recipe.dyadic)
             # A long series borrows the threads that have nothing else to do.
-            threads = (
-                max(self.threads // len(self._busy), 1)
-                if paths.counts.max() >= SHORTEST_SPLIT
-                else 1
-            )
+            is_long = paths.counts.max() >= SHORTEST_SPLIT
+            threads = max(self.threads // len(self._busy), 1) if is_long else 1
             return self._algebra.of_steps(paths.steps, paths.starts, paths.counts, threads)
         finally:
             self._busy.discard(id(stream))
@@ -109,19 +107,11 @@ class Extractor:
                 f"{series_name(batch.keys, windows.series[has_overflowed.argmax()])} overflow "
                 f"to infinity. Try --standardize{wider} or a lower --depth."
             )
-        times = (
-            [self.layout.clock.column(batch.times[windows.last])]
-            if self._recipe.is_trailing
-            else []
-        )
-        labels = (
-            [take(key, windows.series) for key in batch.keys]
-            + times
-            + [take(k, windows.last) for k in batch.kept]
-        )
-        return FeatureRows(
-            labels, features, has_nulls=unobserved is not None and bool(unobserved.any())
-        )
+        labels = [take(key, windows.series) for key in batch.keys]
+        if self._recipe.is_trailing:
+            labels.append(self.layout.clock.column(batch.times[windows.last]))
+        labels += [take(kept, windows.last) for kept in batch.kept]
+        return FeatureRows(labels, features, unobserved is not None and bool(unobserved.any()))
 
     def long_enough(self, batch: SeriesBatch, sizes: Ints, tallies: Tallies) -> Flags:
         fewest = max(self._recipe.min_rows, self._recipe.rolling or 1)
@@ -144,8 +134,7 @@ class Extractor:
         yield just(tallies)
         if len(windows.series) == 0:
             return
-        # A spline and the cuts of dyadic parts depend on the whole window, so nothing can be
-        # shared.
+        # A spline and the cuts of dyadic parts depend on the whole window, so none is shared.
         is_shared = self._recipe.path != "spline" and not self._recipe.dyadic
         tree = self._tree(stream, windows) if is_shared else None
         for start, stop in self.cuts(np.ones_like(windows.last) if is_shared else windows.sizes):

@@ -164,7 +164,7 @@ class _Records:
 
 def _may_have_hexadecimal(text: bytes) -> bool:
     """Arrow would take 0xFF for an integer. Looking for one byte first is far quicker."""
-    return any(x in text and re.search(rb"[,;|\s\"]0" + x, b"\n" + text) for x in (b"x", b"X"))
+    return any(x in text and re.search(rb"0%b(?<!\w0.)" % x, text) for x in (b"x", b"X"))
 
 
 def _may_have_blank_rows(columns: dict[str, pa.Array]) -> bool:
