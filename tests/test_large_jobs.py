@@ -19,7 +19,7 @@ def test_a_budget_changes_no_bit(rng, save, small_blocks, options, memory):
 
 @pytest.mark.parametrize("name", ["csv", "parquet", "arrow"])
 def test_spilling_from_a_pipe_gives_the_same_bytes(rng, tmp_path, name):
-    frame = panel(rng, [1500] * 300).sort_values("t", kind="stable")
+    frame = panel(rng, [2000] * 300).sort_values("t", kind="stable")
     text, job = (
         frame.assign(label=frame.t % 7).to_csv(index=False),
         ("extract", "-", "--standardize", "--format", name),

@@ -22,7 +22,7 @@ CASES = [
 
 def subject_of(source, options, axes=()):
     return find_subject(
-        find_sources([str(source)], None, Report()),
+        find_sources([str(source)], Run(), Report()),
         Recipe(**options),
         Run(),
         ("s1",),

@@ -218,6 +218,6 @@ def test_a_header_alone_gives_a_header_alone():
 
 
 def test_a_row_longer_than_a_block(save):
-    note = '"' + "long\n" * 1_000_000 + '"'
+    note = '"' + "long\n" * 2_000_000 + '"'
     done = run("extract", save(f"id,t,x,note\na,0,1,\na,1,2,{note}\na,2,5,\n"))
     assert table_of(done).sig__x[0] == 4

@@ -59,7 +59,7 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
     if isinstance(paths, list | tuple) and all(
         isinstance(path, str | os.PathLike) for path in paths
     ):
-        return find_sources([os.fspath(path) for path in paths], run.temp_dir, report)
+        return find_sources([os.fspath(path) for path in paths], run, report)
     if recipe.id_from_file:
         raise UsageError("id_from_file needs files.")
     if isinstance(source, pd.DataFrame):

@@ -54,7 +54,7 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     with ConsoleReport(
         run.quiet, shows_progress=not is_to_terminal or preview is not None
     ) as report:
-        sources = find_sources(inputs, run.temp_dir, report)
+        sources = find_sources(inputs, run, report)
         if output.scheduler is not None:
             from sigcli.pipeline.cluster import run_on_cluster
 

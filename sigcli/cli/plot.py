@@ -31,7 +31,7 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
 
     recipe, run, _ = make_request(options)
     with ConsoleReport(run.quiet) as report:
-        sources = find_sources(inputs, run.temp_dir, report)
+        sources = find_sources(inputs, run, report)
         check_targets(sources, picture.output)
         save_figure(
             find_subject(sources, recipe, run, picture.series, picture.axes, report), picture.output

@@ -40,8 +40,8 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     recipe, run, _ = make_request(options)
     tuning = Tuning(**only_for(Tuning, options))
     with ConsoleReport(run.quiet) as report:
-        train = find_sources(inputs, run.temp_dir, report)
-        test = find_sources(tuning.test, run.temp_dir, report) if tuning.test else []
+        train = find_sources(inputs, run, report)
+        test = find_sources(tuning.test, run, report) if tuning.test else []
         check_targets(train + test, run.save_recipe)
         tuned = tune(train, test, recipe, options, tuning, run, report)
     flags = (

@@ -46,10 +46,11 @@ def read_parts(
         else:
             file = stack.enter_context(content.open("rb"))
             read, position = file.read, file.tell
-        start, blocks = _peek(blocks_of(read))
+        start, blocks = _peek(blocks_of(read, source.block_bytes))
         if compression := compression_of(start):
             is_live = isinstance(content, Pipe) and content.is_live
-            start, blocks = _peek(decompressed(blocks, compression, source.label, is_live))
+            plain = decompressed(blocks, compression, source.label, source.block_bytes, is_live)
+            start, blocks = _peek(plain)
         _refuse_other_formats(start, source.label)
 
         def seekable() -> IO[bytes] | Path:

@@ -10,8 +10,9 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError, printable
+from sigcli.options.run import Run
 from sigcli.report import Report
-from sigcli.tables.streams import Pipe
+from sigcli.tables.streams import BLOCK_BYTES, Pipe, block_size
 
 STANDARD_INPUT = "standard input"
 _COMPRESSED = (".gz", ".bz2", ".zst", ".xz")
@@ -37,6 +38,7 @@ class Source:
     label: str
     content: Path | Pipe | pa.Table
     constants: Mapping[str, str | None] = field(default_factory=dict)
+    block_bytes: int = BLOCK_BYTES
     row_groups: range | None = None  # of a Parquet file; None for all
 
     @property
@@ -51,16 +53,16 @@ class Source:
         return self.content.stat().st_size if isinstance(self.content, Path) else None
 
 
-def find_sources(inputs: Sequence[str], temp_dir: Path | None, report: Report) -> list[Source]:
+def find_sources(inputs: Sequence[str], run: Run, report: Report) -> list[Source]:
     if not inputs:
         raise UsageError("Name at least one input.")
     if list(inputs).count("-") > 1:
         raise UsageError("Standard input can be read only once.")
     sources: list[Source] = []
-    seen = set()
+    seen, size = set(), block_size(run.budget)
     for given in inputs:
         if given == "-":
-            sources.append(Source(len(sources), STANDARD_INPUT, Pipe(None, temp_dir)))
+            sources.append(Source(len(sources), STANDARD_INPUT, Pipe(None, run.temp_dir), {}, size))
             continue
         for path, constants in _expand(given, report):
             label, status = printable(str(path)), path.stat()
@@ -68,8 +70,8 @@ def find_sources(inputs: Sequence[str], temp_dir: Path | None, report: Report) -
                 report.warn(f"{label} is named twice; it is read once.")
                 continue
             seen.add((status.st_dev, status.st_ino))
-            content = path.absolute() if path.is_file() else Pipe(path, temp_dir)
-            sources.append(Source(len(sources), label, content, constants))
+            content = path.absolute() if path.is_file() else Pipe(path, run.temp_dir)
+            sources.append(Source(len(sources), label, content, constants, size))
     return sources
 
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError
 
-BLOCK_BYTES = 4 << 20
+BLOCK_BYTES = 8 << 20
 _HELD_IN_MEMORY = 16 << 20
 _PATIENCE = 0.2  # seconds that a live pipe's bytes wait for more
 
@@ -79,8 +79,13 @@ class Pipe:
         return b"".join(pieces)
 
 
-def blocks_of(read: Read) -> Iterator[bytes]:
-    return iter(lambda: read(BLOCK_BYTES), b"")
+def block_size(budget: int) -> int:
+    """Large blocks are read faster, but each takes several times its size while it is parsed."""
+    return BLOCK_BYTES if budget >= 128 * BLOCK_BYTES else BLOCK_BYTES // 2
+
+
+def blocks_of(read: Read, size: int) -> Iterator[bytes]:
+    return iter(lambda: read(size), b"")
 
 
 def compression_of(start: bytes) -> str | None:
@@ -96,7 +101,7 @@ def compression_of(start: bytes) -> str | None:
 
 
 def decompressed(
-    blocks: Iterator[bytes], compression: str, label: str, is_live: bool
+    blocks: Iterator[bytes], compression: str, label: str, size: int, is_live: bool
 ) -> Iterator[bytes]:
     import bz2
     import gzip
@@ -111,7 +116,8 @@ def decompressed(
     }
     try:
         with openers[compression](BlockFile(blocks)) as stream:
-            yield from blocks_of(stream.read1 if is_live and compression != "zstd" else stream.read)
+            read = stream.read1 if is_live and compression != "zstd" else stream.read
+            yield from blocks_of(read, size)
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as fault:
         if getattr(fault, "errno", None):
             raise
