@@ -96,12 +96,11 @@ def _inheriting(recipe: Recipe, saved: Recipe) -> Recipe:
 
 
 def _blank_columns(reader: Reader) -> Iterator[str]:
-    for name in reader.layout.watched:
-        if reader.survey.total[name].sort == "blank" and not name.startswith("Unnamed: "):
-            yield (
-                f"Column {quoted(name)} is blank so far, so this state will never use it. "
-                "If it is a channel, start the state with --channels."
-            )
+    for name in reader.survey.blank(reader.layout.watched):
+        yield (
+            f"Column {quoted(name)} is blank so far, so this state will never use it. "
+            "If it is a channel, start the state with --channels."
+        )
 
 
 def _check_kept_columns(kept: Names, survey: Survey) -> None:

@@ -126,10 +126,7 @@ class Reader:
         if not self.survey.is_telling:
             return len(self.sources) > 1 or self.is_streaming
         layout = resolve_layout(self.recipe, self.survey, self.earlier_times)
-        return self.is_streaming and any(
-            self.survey.total[name].sort == "blank" and not name.startswith("Unnamed: ")
-            for name in layout.watched
-        )
+        return self.is_streaming and bool(self.survey.blank(layout.watched))
 
     def _has_undecided_columns(self) -> bool:
         evidence = [self.survey.total[name] for name in self.survey.columns.names]

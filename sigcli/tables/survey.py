@@ -60,6 +60,11 @@ class Survey:
     def may_have_decimal_commas(self) -> bool:
         return any(delimiter not in ("", ",") for delimiter in self._by_delimiter)
 
+    def blank(self, columns: Iterable[str]) -> list[str]:
+        """Those of the columns that have a name, but no value so far."""
+        named = (name for name in columns if not name.startswith("Unnamed: "))
+        return [name for name in named if self.total[name].sort == "blank"]
+
     def convention(self, source: int, column: str, recipe: Recipe, for_time: bool) -> Convention:
         """How this input writes this column. Where its own cells do not tell, the others' do."""
         header, _, own = self._inputs[source]
