@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 from sigcli.errors import SigcliError
 
 if TYPE_CHECKING:
-    from sigcli.api.arrays import logsignature, signature
-    from sigcli.api.tables import extract
+    from sigcli.api.array_functions import logsignature, signature
+    from sigcli.api.table_functions import extract
 
 __version__ = "0.1.0"
 __all__ = ["SigcliError", "__version__", "extract", "logsignature", "signature"]
@@ -15,13 +15,13 @@ __all__ = ["SigcliError", "__version__", "extract", "logsignature", "signature"]
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command line starts without NumPy."""
     if name == "extract":
-        from sigcli.api import tables
+        from sigcli.api import table_functions
 
-        return tables.extract
+        return table_functions.extract
     if name in ("signature", "logsignature"):
-        from sigcli.api import arrays
+        from sigcli.api import array_functions
 
-        return getattr(arrays, name)
+        return getattr(array_functions, name)
     raise AttributeError(f"module 'sigcli' has no attribute {name!r}")
 
 

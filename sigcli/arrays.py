@@ -1,6 +1,6 @@
 """Array types, and the index arithmetic of ragged arrays."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,13 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Array = NDArray[Any]
+
+
+class Texts(NamedTuple):
+    """Byte strings end to end, as Arrow holds them."""
+
+    offsets: Ints
+    data: Bytes
 
 
 def offsets_of(counts: Array) -> Ints:

@@ -3,7 +3,7 @@ import zlib
 import numpy as np
 import pytest
 
-from sigcli.tables import streams
+from sigcli.reading import streams
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from support import PATIENCE, assert_same, extract, panel
 from test_typed_input import arrow, parquet
 
 from sigcli import SigcliError
-from sigcli.tables import streams
+from sigcli.reading import streams
 
 DATES = [
     "%Y-%m-%d",

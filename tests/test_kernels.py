@@ -87,7 +87,14 @@ def test_kernels_stay_within_their_arrays(rng, save, monkeypatch, options):
     compiled = extract(path, **options)
     wrapper = kernel(len).__code__
     for found in pkgutil.walk_packages(sigcli.__path__, "sigcli."):
-        if found.name.split(".")[1] in ("kernels", "algebra", "paths", "series", "tables"):
+        if found.name.split(".")[1] in (
+            "kernels",
+            "algebra",
+            "paths",
+            "series",
+            "reading",
+            "features",
+        ):
             module = importlib.import_module(found.name)
             for name, value in vars(module).copy().items():
                 if getattr(value, "__code__", None) is wrapper:

@@ -8,8 +8,8 @@ from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
 from sigcli.plotting.figure import draw
 from sigcli.plotting.subject import find_subject
+from sigcli.reading.sources import find_sources
 from sigcli.report import Report
-from sigcli.tables.sources import find_sources
 
 CASES = [
     {},

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from support import assert_close, assert_same, extract, numbers, panel, random_options, walks
 
-from sigcli.algebra import stretches
-from sigcli.pipeline import extractor
+from sigcli.algebra import segment_tree
+from sigcli.features import extractor
 
 
 def random_window(rng):
@@ -51,7 +51,7 @@ def test_later_rows_change_no_bit_of_an_earlier_window(rng, case):
 def test_bits_do_not_depend_on_what_is_remembered_or_on_the_tasks(rng, monkeypatch):
     frame = panel(rng, (3000, 50, 900))
     expected = extract(frame, rolling=700)
-    monkeypatch.setattr(stretches, "_REMEMBERED_FLOATS", 500)
+    monkeypatch.setattr(segment_tree, "_REMEMBERED_FLOATS", 500)
     monkeypatch.setattr(extractor, "_TASK_FLOATS", 2000)
     assert_same(extract(frame, rolling=700, threads=3), expected)
 

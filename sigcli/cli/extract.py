@@ -14,7 +14,7 @@ from sigcli.options.recipe import Recipe
 from sigcli.options.run import Output, Run
 
 if TYPE_CHECKING:
-    from sigcli.tables.writing.memory import MemoryWriter
+    from sigcli.writing.memory_writer import MemoryWriter
 
 EXAMPLES = examples(
     "sigcli extract train.csv --depth 3 -o train.parquet",
@@ -29,12 +29,12 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 40
 def command(inputs: Inputs, options: dict[str, Any]) -> None:
     """Compute signature features: one row for each series, or for each window."""
     began = time.perf_counter()
-    from sigcli.pipeline.job import run_job
-    from sigcli.pipeline.request import check_targets, make_request
-    from sigcli.tables.sources import find_sources
-    from sigcli.tables.writing.formats import format_of, open_writer
-    from sigcli.tables.writing.memory import MemoryWriter
-    from sigcli.tables.writing.targets import STANDARD_OUTPUT
+    from sigcli.jobs.local import run_job
+    from sigcli.jobs.request import check_targets, make_request
+    from sigcli.reading.sources import find_sources
+    from sigcli.writing.memory_writer import MemoryWriter
+    from sigcli.writing.outputs import format_of, open_writer
+    from sigcli.writing.targets import STANDARD_OUTPUT
 
     recipe, run, output = make_request(options)
     target = output.output or STANDARD_OUTPUT
@@ -56,7 +56,7 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     ) as report:
         sources = find_sources(inputs, run, report)
         if output.scheduler is not None:
-            from sigcli.pipeline.cluster import run_on_cluster
+            from sigcli.jobs.cluster.coordinator import run_on_cluster
 
             check_targets(sources, run.save_recipe)
             outcome = run_on_cluster(output.scheduler, target, sources, recipe, run, report)
@@ -82,9 +82,9 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
 
 
 def _print_preview(preview: "MemoryWriter") -> None:
+    from sigcli.arrow import whole
     from sigcli.cli.display import columns_that_fit, print_table
-    from sigcli.tables.arrow import whole
-    from sigcli.tables.writing.delimited import label_text
+    from sigcli.writing.delimited_writer import label_text
 
     labels = [label_text(whole(column)).to_pylist() for column in preview.labels().columns]
     features = preview.features()[:, :_PREVIEW_COLUMNS].T.tolist()

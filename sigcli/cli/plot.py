@@ -24,10 +24,10 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     if picture.output is None or picture.output.suffix.lower() not in (".png", ".svg"):
         raise UsageError("Name a .png or .svg file with -o.")
     require("matplotlib", "plot", "sigcli plot")
-    from sigcli.pipeline.request import check_targets, make_request
+    from sigcli.jobs.request import check_targets, make_request
     from sigcli.plotting.figure import save_figure
     from sigcli.plotting.subject import find_subject
-    from sigcli.tables.sources import find_sources
+    from sigcli.reading.sources import find_sources
 
     recipe, run, _ = make_request(options)
     with ConsoleReport(run.quiet) as report:

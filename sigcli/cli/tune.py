@@ -14,7 +14,7 @@ from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
 
 if TYPE_CHECKING:
-    from sigcli.tuning.tune import Tuned
+    from sigcli.tuning.tuner import Tuned
 
 EXAMPLES = examples(
     "sigcli tune train.csv --label activity --save-recipe best.toml",
@@ -33,9 +33,9 @@ _LEADERS = 10
 def command(inputs: Inputs, options: dict[str, Any]) -> None:
     """Choose depth, dyadic level, basepoint, lead-lag and path. Options you give stay fixed."""
     require("sklearn", "tune", "sigcli tune")
-    from sigcli.pipeline.request import check_targets, make_request
-    from sigcli.tables.sources import find_sources
-    from sigcli.tuning.tune import tune
+    from sigcli.jobs.request import check_targets, make_request
+    from sigcli.reading.sources import find_sources
+    from sigcli.tuning.tuner import tune
 
     recipe, run, _ = make_request(options)
     tuning = Tuning(**only_for(Tuning, options))

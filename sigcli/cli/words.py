@@ -27,9 +27,9 @@ _OPTIONS["channels"] = _OPTIONS["channels"]._replace(help="The names of the valu
 @with_flags("words", _OPTIONS)
 def command(options: dict[str, Any]) -> None:
     """List the feature columns, each with its word, its window and a plain reading."""
-    from sigcli.pipeline.feature_set import FeatureSet
-    from sigcli.pipeline.glossary import Entry, glossary
-    from sigcli.pipeline.request import make_request
+    from sigcli.features.feature_set import FeatureSet
+    from sigcli.features.glossary import Entry, glossary
+    from sigcli.jobs.request import make_request
 
     recipe, run, _ = make_request(options)
     if "channels" in options:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sigcli.arrays import Floats
 from sigcli.options.recipe import Recipe
-from sigcli.paths.build import Stream, base_step, build_paths, first_points, reset_steps
+from sigcli.paths.increments import Stream, base_step, build_paths, first_points, reset_steps
 
 _POINTS_ON_CURVES = 4000  # in all; each piece gets at least four
 

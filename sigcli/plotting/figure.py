@@ -14,8 +14,8 @@ from sigcli.arrays import Floats
 from sigcli.errors import printable
 from sigcli.plotting.subject import Subject
 from sigcli.plotting.winding import winding_numbers
-from sigcli.tables.writing.targets import open_target
 from sigcli.words.wordset import unpadded
+from sigcli.writing.targets import open_target
 
 _POSITIVE, _NEGATIVE, _INK, _FAINT = "#0072b2", "#d55e00", "#222222", "#888888"
 _STYLE: Any = {

@@ -7,21 +7,21 @@ import numpy as np
 
 from sigcli.arrays import Array, Floats
 from sigcli.errors import DataError, UsageError, listed, quoted, suggestion
+from sigcli.features.extractor import Extractor, span_in_ticks
+from sigcli.features.feature_set import FeatureSet
+from sigcli.features.windows import as_series, trailing_windows, whole_series
+from sigcli.jobs.delivery import in_memory
+from sigcli.jobs.stages import conclude, gather, new_reader, prepare
 from sigcli.options.declare import Names
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
 from sigcli.paths.trace import trace
-from sigcli.paths.values import stream_of
-from sigcli.paths.windows import as_series, trailing_windows, whole_series
-from sigcli.pipeline.delivery import in_memory
-from sigcli.pipeline.extractor import Extractor, span_in_ticks
-from sigcli.pipeline.feature_set import FeatureSet
-from sigcli.pipeline.stages import conclude, gather, new_reader, prepare
+from sigcli.paths.transforms import stream_of
+from sigcli.reading.clock import Clock
+from sigcli.reading.sources import Source
 from sigcli.report import Report, Tallies
+from sigcli.series.batch import SeriesBatch
 from sigcli.series.grouping import Grouper
-from sigcli.series.layout import Clock
-from sigcli.series.rows import SeriesBatch
-from sigcli.tables.sources import Source
 from sigcli.words.names import letter_of
 
 

@@ -1,1 +1,1 @@
-"""From Arrow columns to series: column roles, reading, grouping, spilling and cleaning."""
+"""From rows in any order to whole series: grouping, spilling, time order and gaps."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from sigcli.arrays import Flags, Floats, Ints
 from sigcli.errors import DataError, quoted
+from sigcli.reading.clock import Layout
 from sigcli.report import Tallies
-from sigcli.series.layout import Layout
-from sigcli.series.rows import SeriesBatch, series_name
+from sigcli.series.batch import SeriesBatch, series_name
 
 
 class Filled(NamedTuple):

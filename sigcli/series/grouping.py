@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from sigcli.arrays import Ints, cut_by_weight, offsets_of
+from sigcli.arrow import take
 from sigcli.errors import DataError
-from sigcli.kernels.grouping import scatter_rows
-from sigcli.series.conversion import Chunk
+from sigcli.kernels.key_numbering import scatter_rows
+from sigcli.reading.cells.labels import LabelType
+from sigcli.reading.observations import Chunk
+from sigcli.series.batch import Rows, SeriesBatch, series_name
 from sigcli.series.keys import KeyTable
-from sigcli.series.rows import Rows, SeriesBatch, series_name
 from sigcli.series.spill import Spill
-from sigcli.tables.arrow import take
-from sigcli.tables.cells.labels import LabelType
 
 _FEWEST_ROWS = 1 << 15  # Smaller pieces are joined, so that a batch is worth its overhead.
 

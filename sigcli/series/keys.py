@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Ints
-from sigcli.kernels.grouping import EMPTY, Texts, hash_keys, number_keys
-from sigcli.tables.arrow import BYTES, TEXT, take, text_scalar, texts_of
+from sigcli.arrays import Array, Ints, Texts
+from sigcli.arrow import BYTES, TEXT, take, text_scalar, texts_of
+from sigcli.kernels.key_numbering import EMPTY, hash_keys, number_keys
 
 
 class KeyTable:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from sigcli.arrays import Floats
-from sigcli.kernels import moments as kernel
+from sigcli.kernels import exact_sums as kernel
 from sigcli.options.recipe import Recipe, Statistics
 
 _SCALE = 1075  # A float is its mantissa times 2 ** (exponent - 1075).

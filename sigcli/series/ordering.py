@@ -6,9 +6,9 @@ import numpy as np
 
 from sigcli.arrays import Flags, ranks
 from sigcli.errors import DataError
+from sigcli.reading.clock import Layout
 from sigcli.report import Tallies
-from sigcli.series.layout import Layout
-from sigcli.series.rows import SeriesBatch
+from sigcli.series.batch import SeriesBatch
 
 _OUTCOMES = {
     "keep": "All are kept, in input order, so the path jumps; see --duplicates.",

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from sigcli.series.rows import Rows
-from sigcli.tables.arrow import to_arrow, to_numpy
+from sigcli.arrow import to_arrow, to_numpy
+from sigcli.series.batch import Rows
 
 _BATCH_BYTES = 1 << 19
 

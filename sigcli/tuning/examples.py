@@ -7,20 +7,20 @@ import numpy as np
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array
+from sigcli.arrow import TEXT, take, to_flags
 from sigcli.errors import DataError, UsageError, listed, quoted
+from sigcli.features.extractor import Extractor
+from sigcli.features.feature_set import FeatureSet
+from sigcli.jobs.delivery import check_layout, in_memory
+from sigcli.jobs.stages import conclude, gather, new_reader, prepare
 from sigcli.options.recipe import USUAL_NAMES, Recipe
 from sigcli.options.run import Run
-from sigcli.pipeline.delivery import check_layout, in_memory
-from sigcli.pipeline.extractor import Extractor
-from sigcli.pipeline.feature_set import FeatureSet
-from sigcli.pipeline.stages import conclude, gather, new_reader, prepare
+from sigcli.reading.cells.labels import LabelType, is_blank
+from sigcli.reading.clock import Layout
+from sigcli.reading.reader import Reader
+from sigcli.reading.sources import Source
 from sigcli.report import Report
-from sigcli.series.layout import Layout
-from sigcli.series.reader import Reader
-from sigcli.series.rows import SeriesBatch, series_name
-from sigcli.tables.arrow import TEXT, take, to_flags
-from sigcli.tables.cells.labels import LabelType, is_blank
-from sigcli.tables.sources import Source
+from sigcli.series.batch import SeriesBatch, series_name
 
 _FLOAT32_MAX = np.finfo(np.float32).max
 

@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from sigcli.arrays import Array
+from sigcli.arrow import text_array
 from sigcli.errors import DataError, quoted
 from sigcli.options.commands import Tuning
 from sigcli.options.recipe import Recipe
-from sigcli.tables.arrow import text_array
-from sigcli.tables.cells.numbers import NumberCells
-from sigcli.tables.survey import stated_decimal_mark
+from sigcli.reading.cells.numbers import NumberCells
+from sigcli.reading.schema import stated_decimal_mark
 
 _FEWEST_TREES, _MOST_TREES = 300, 1500
 _SAMPLES_IN_ALL_TREES = 500_000  # Small data gives noisy scores, and can afford more trees.

@@ -7,8 +7,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from sigcli.errors import DataError, UsageError
+from sigcli.features.feature_set import FeatureSet
 from sigcli.options.recipe import Recipe
-from sigcli.pipeline.feature_set import FeatureSet
 
 # The first value of each is where the search starts.
 SIZES: dict[str, tuple[Any, ...]] = {"depth": (1, 2, 3, 4, 5, 6), "dyadic": (0, 1, 2, 3, 4)}

@@ -1,0 +1,94 @@
+"""Features of tables."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from sigcli.errors import UsageError
+from sigcli.jobs.local import run_job
+from sigcli.jobs.request import check_targets, make_request
+from sigcli.options.declare import checked_options, options_of
+from sigcli.options.recipe import Recipe
+from sigcli.options.run import Run
+from sigcli.reading.sources import Source, find_sources
+from sigcli.report import Report
+from sigcli.writing.memory_writer import MemoryWriter
+
+PathName = str | os.PathLike[str]
+
+
+def extract(
+    source: PathName | Sequence[PathName] | pd.DataFrame | pa.Table, **options: Any
+) -> pd.DataFrame:
+    """The table that `sigcli extract` writes, with NaN for null.
+
+    `source` is a path or several, a DataFrame, or an Arrow table. The options are the command's
+    flags with underscores, less those for its output. Faults raise `SigcliError`, and what the
+    command would warn of is a `UserWarning`.
+
+    >>> rows = pd.DataFrame({"id": ["a", "a", "a"], "t": [0, 1, 2], "x": [3, 2, 5]})
+    >>> extract(rows, depth=1)
+      id  sig__time  sig__x
+    0  a        1.0     2.0
+    """
+    recipe, run, _ = make_request(checked_options(options, options_of(Recipe, Run)))
+    report, table = Report(), MemoryWriter()
+    sources = _sources(source, recipe, run, report)
+    check_targets(sources, run.save_recipe, run.state)
+    run_job(sources, recipe, run, table.open, report)
+    for text, is_warning in report.messages.items():
+        if is_warning:
+            warnings.warn(text, stacklevel=2)
+    features = pd.DataFrame(table.features(), columns=table.head.features, copy=False)
+    labels = table.labels()
+    return pd.concat([*map(_series_of, labels.columns, labels.column_names), features], axis=1)
+
+
+def _series_of(cells: pa.ChunkedArray, name: str) -> pd.Series:
+    if pa.types.is_integer(cells.type) and cells.null_count:  # NumPy would make floats of them.
+        return pd.Series(pd.array(cells.to_pylist()), name=name)
+    return cells.to_pandas(date_as_object=False).rename(name)
+
+
+def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Source]:
+    paths = [source] if isinstance(source, str | os.PathLike) else source
+    if isinstance(paths, list | tuple) and all(
+        isinstance(path, str | os.PathLike) for path in paths
+    ):
+        return find_sources([os.fspath(path) for path in paths], run, report)
+    if recipe.id_from_file:
+        raise UsageError("id_from_file needs files.")
+    if isinstance(source, pd.DataFrame):
+        return [Source(0, "the DataFrame", _table_of(source))]
+    if hasattr(source, "__arrow_c_stream__"):
+        return [Source(0, "the table", pa.table(source))]
+    raise UsageError(
+        f"The source must be paths, a DataFrame or an Arrow table, not {type(source).__name__}."
+    )
+
+
+def _table_of(frame: pd.DataFrame) -> pa.Table:
+    """The index becomes columns too, unless it merely counts the rows."""
+    columns = [(str(name), values) for name, values in frame.items()]
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if name not in frame.columns and (
+            name is not None or not pd.api.types.is_integer_dtype(values)
+        ):
+            columns.append(
+                (f"__index_level_{level}__" if name is None else str(name), values.to_series())
+            )
+    return pa.Table.from_arrays(
+        [_column_of(values) for _, values in columns], names=[name for name, _ in columns]
+    )
+
+
+def _column_of(values: pd.Series) -> Any:
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError):  # Mixed objects are read as text would be.
+        return pa.array(values.astype("string"))

@@ -1,0 +1,103 @@
+"""Between Arrow and NumPy, by their buffers. pyarrow's own conversions import pandas."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Array, Flags, Texts, offsets_of
+
+TEXT, BYTES = pa.large_string(), pa.large_binary()
+
+
+def to_arrow(
+    values: Array, kind: pa.DataType | None = None, nulls: Flags | None = None
+) -> pa.Array:
+    """Shares the memory of `values`, which must be laid out as `kind` is."""
+    data = _bits(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
+    validity = _bits(~nulls) if nulls is not None and nulls.any() else None
+    return pa.Array.from_buffers(
+        kind or pa.from_numpy_dtype(values.dtype), len(values), [validity, data]
+    )
+
+
+def to_numpy(column: pa.Array, dtype: Any, null: float = 0) -> Array:
+    """The stored values of a column of fixed width, as `dtype`. Do not write to the result."""
+    if len(column) == 0:
+        return np.empty(0, dtype)
+    values = np.frombuffer(column.buffers()[1], dtype, column.offset + len(column))[column.offset :]
+    return np.where(nulls_of(column), dtype(null), values) if column.null_count else values
+
+
+def to_flags(column: pa.Array) -> Flags:
+    """Null counts as false."""
+    return to_numpy(column.cast(pa.uint8()), np.uint8).view(bool)
+
+
+def nulls_of(column: pa.Array) -> Flags:
+    return to_flags(column.is_null()) if column.null_count else np.zeros(len(column), bool)
+
+
+def text_array(texts: Iterable[str]) -> pa.Array:
+    encoded = [text.encode(errors="replace") for text in texts]
+    offsets = offsets_of(np.array([len(text) for text in encoded], np.int64))
+    return pa.Array.from_buffers(
+        TEXT, len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    )
+
+
+@cache
+def text_scalar(text: str) -> pa.Scalar:
+    return text_array([text])[0]
+
+
+def texts_of(column: pa.Array) -> Texts:
+    """The buffers of a column of large strings or large binaries."""
+    _, offsets, data = column.buffers()
+    ends = np.frombuffer(offsets, np.int64, column.offset + len(column) + 1)[column.offset :]
+    return Texts(ends, np.frombuffer(data or b"", np.uint8))
+
+
+def take(column: pa.Array, rows: Array) -> pa.Array:
+    return column.take(to_arrow(rows))
+
+
+def nulled(column: pa.Array, where: Flags) -> pa.Array:
+    return column.take(to_arrow(np.arange(len(column)), nulls=where)) if where.any() else column
+
+
+def matches(column: pa.Array, pattern: str) -> Flags:
+    return to_flags(pc.match_substring_regex(column, f"^(?:{pattern})$"))
+
+
+def whole(column: pa.ChunkedArray) -> pa.Array:
+    if column.num_chunks == 0:
+        return pa.nulls(0, column.type)
+    return column.chunk(0) if column.num_chunks == 1 else pa.concat_arrays(column.chunks)
+
+
+def plain(column: pa.Array) -> pa.Array:
+    """The same values in the one layout that the rest of the program knows."""
+    kind = column.type
+    if isinstance(kind, pa.BaseExtensionType):
+        return plain(column.storage)
+    if pa.types.is_dictionary(kind):
+        return plain(column.dictionary).take(column.indices)
+    if pa.types.is_float16(kind):
+        return to_arrow(to_numpy(column, np.float16).astype(np.float32), nulls=nulls_of(column))
+    if "string" in str(kind) and not pa.types.is_nested(kind):
+        return column.cast(TEXT)
+    if "binary" in str(kind) and not pa.types.is_nested(kind):
+        column = column.cast(BYTES)
+        try:
+            return column.cast(TEXT)
+        except pa.ArrowInvalid:
+            pass
+    return column
+
+
+def _bits(flags: Flags) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))

@@ -1,0 +1,1 @@
+"""From batches of series to rows of features. Nothing here starts a thread or opens a file."""

@@ -1,0 +1,1 @@
+"""Jobs that continue their series from a state file: --state."""

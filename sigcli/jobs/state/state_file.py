@@ -1,0 +1,150 @@
+"""The file behind --state: Parquet, with a row for each series and the rest in its metadata."""
+
+import base64
+import contextlib
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sigcli.arrow import to_arrow, to_numpy, whole
+from sigcli.errors import DataError, SigcliError, quoted
+from sigcli.jobs.state.series_state import State
+from sigcli.options.recipe_text import METADATA_KEY, recipe_from_text, recipe_to_text
+from sigcli.reading.cells.labels import LabelType
+from sigcli.reading.clock import Clock
+from sigcli.reading.observations import Labels
+from sigcli.series.moments import Moments
+from sigcli.writing.targets import open_target
+
+FORMAT_VERSION = 1
+_STATE_KEY = b"sigcli.state"
+_TIMES = ("seen_time", "last_time")
+_MATRICES = ("first_row", "last_row", "signature")
+
+
+def write_state(state: State, path: Path) -> None:
+    columns = {f"key_{i}": key for i, key in enumerate(state.keys)}
+    columns |= {f"kept_{i}": kept for i, kept in enumerate(state.kept)}
+    columns |= {name: to_arrow(getattr(state, name)) for name in ("rows", *_TIMES)}
+    for name in _MATRICES:
+        matrix = getattr(state, name)
+        columns[name] = pa.FixedSizeListArray.from_arrays(to_arrow(matrix.ravel()), matrix.shape[1])
+    facts = {
+        "format_version": FORMAT_VERSION,
+        "time_type": _type_to_text(state.clock.type),
+        "keys": [_label_to_facts(kind) for kind in state.labels.keys],
+        "kept": [_label_to_facts(kind) for kind in state.labels.kept],
+        "moments": state.moments
+        and {name: list(map(hex, sums)) for name, sums in state.moments.sums.items()},
+    }
+    metadata = {_STATE_KEY: json.dumps(facts), METADATA_KEY: recipe_to_text(state.recipe)}
+    table = pa.Table.from_arrays(list(columns.values()), names=list(columns), metadata=metadata)
+    with open_target(path, durable=True) as file:
+        pq.write_table(
+            table, file, use_dictionary=False, compression="none", write_page_checksum=True
+        )
+
+
+def read_state(path: Path) -> State:
+    try:
+        with pa.OSFile(bytes(path)) as file:
+            return _state_of(pq.ParquetFile(file, page_checksum_verification=True).read(), path)
+    except SigcliError:
+        raise
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as fault:
+        if getattr(fault, "errno", None):
+            raise
+        raise DataError(
+            f"{quoted(path)} is damaged, or is no state file. It was left as it is."
+        ) from None
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """The lock goes with the process, so a crash never leaves a state locked."""
+    lock = Path(os.path.realpath(path) + ".lock")
+    with lock.open("ab") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # Its last holder may have removed the file since it was opened here.
+            is_held = os.path.samestat(os.fstat(file.fileno()), lock.stat())
+        except (BlockingIOError, FileNotFoundError):
+            is_held = False
+        if not is_held:
+            raise DataError(
+                f"Another run is using the state {quoted(path)}. Try again when it has ended."
+            )
+        try:
+            yield
+        finally:
+            lock.unlink(missing_ok=True)
+
+
+def _state_of(table: pa.Table, path: Path) -> State:
+    facts = json.loads(table.schema.metadata[_STATE_KEY])
+    if facts["format_version"] > FORMAT_VERSION:
+        raise DataError(
+            f"The state {quoted(path)} has format version {facts['format_version']}, "
+            "which is newer than "
+            f"this release reads ({FORMAT_VERSION}). Upgrade sigcli."
+        )
+    column = {name: whole(table[name]) for name in table.column_names}
+    clock, moments = Clock(_type_from_text(facts["time_type"])), None
+    if facts["moments"] is not None:
+        moments = Moments(
+            {
+                name: (int(n, 16), int(x, 16), int(xx, 16))
+                for name, (n, x, xx) in facts["moments"].items()
+            }
+        )
+    return State(
+        recipe_from_text(table.schema.metadata[METADATA_KEY], path),
+        clock,
+        Labels(
+            *(
+                [_label_from_facts(f, role == "keys") for f in facts[role]]
+                for role in ("keys", "kept")
+            )
+        ),
+        moments,
+        [column[f"key_{i}"] for i in range(len(facts["keys"]))],
+        [column[f"kept_{i}"] for i in range(len(facts["kept"]))],
+        to_numpy(column["rows"], np.int64),
+        *(to_numpy(column[name], clock.dtype) for name in _TIMES),
+        *(
+            to_numpy(column[name].flatten(), np.float64).reshape(len(table), -1)
+            for name in _MATRICES
+        ),
+    )
+
+
+def _label_to_facts(kind: LabelType) -> dict[str, Any]:
+    return {
+        "declared": [_type_to_text(t) for t in sorted(kind.declared, key=str)],
+        "found": _type_to_text(kind.found),
+    }
+
+
+def _label_from_facts(facts: dict[str, Any], is_key: bool) -> LabelType:
+    return LabelType(
+        is_key, set(map(_type_from_text, facts["declared"])), _type_from_text(facts["found"])
+    )
+
+
+def _type_to_text(kind: pa.DataType | None) -> str | None:
+    return None if kind is None else base64.b64encode(pa.schema([("", kind)]).serialize()).decode()
+
+
+def _type_from_text(text: str | None) -> Any:
+    return (
+        None
+        if text is None
+        else pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text))).field(0).type
+    )

@@ -1,1 +1,0 @@
-"""Joins the stages: batch -> features, and the jobs around that function."""

@@ -1,0 +1,93 @@
+"""What a column's cells say about it. Evidence from different parts adds up."""
+
+from dataclasses import dataclass, fields, replace
+
+import pyarrow as pa
+
+from sigcli.arrow import BYTES, TEXT
+
+_UNITS = ["s", "ms", "us", "ns"]
+
+
+@dataclass
+class Evidence:
+    # Cells of each sort.
+    numbers: int = 0
+    dates: int = 0
+    clocks: int = 0
+    words: int = 0
+
+    # Numbers that only one decimal mark explains, and those that read both ways.
+    point: int = 0
+    comma: int = 0
+    like_1_point_234: int = 0
+    like_1_comma_234: int = 0
+
+    # The same for dates.
+    day_first: int = 0
+    month_first: int = 0
+    either_first: int = 0
+    zoned: int = 0
+    has_day_like_years: bool = False  # as 24-01-30 and 24-01-31 have, if the year comes last
+
+    signs: frozenset[str] = frozenset()  # of currency and percent
+    needs_care: bool = False  # Arrow's own parser would fail on some cell.
+    number_type: pa.DataType | None = None
+    time_type: pa.DataType | None = None
+
+    def __add__(self, later: "Evidence") -> "Evidence":
+        total = Evidence()
+        for field in fields(self):
+            mine, theirs = getattr(self, field.name), getattr(later, field.name)
+            if field.name.endswith("_type"):
+                setattr(total, field.name, common_type(mine, theirs))
+            else:
+                setattr(total, field.name, mine + theirs if field.type is int else mine | theirs)
+        return total
+
+    def scaled(self, factor: int) -> "Evidence":
+        """For a whole of which one cell in `factor` was seen."""
+        counts = (field.name for field in fields(self) if field.type is int)
+        return replace(self, **{name: getattr(self, name) * factor for name in counts})
+
+    @property
+    def sort(self) -> str:
+        """What most cells are. A tie is no column of words, so that no channel is lost unseen."""
+        counts = {
+            "numbers": self.numbers,
+            "dates": self.dates,
+            "clocks": self.clocks,
+            "words": self.words,
+        }
+        return max(counts, key=counts.__getitem__) if any(counts.values()) else "blank"
+
+    @property
+    def depends_on_decimal_mark(self) -> bool:
+        return bool(self.point or self.comma or self.like_1_point_234 or self.like_1_comma_234)
+
+    @property
+    def depends_on_date_order(self) -> bool:
+        return bool(self.day_first or self.month_first or self.either_first)
+
+
+def common_type(one: pa.DataType | None, other: pa.DataType | None) -> pa.DataType | None:
+    """A type that holds the values of both; text if no other does."""
+    if one is None or other is None or one == other:
+        return one or other
+    both = (one, other)
+    if all(map(pa.types.is_integer, both)) and pa.uint64() not in both:
+        return pa.int64()
+    if all(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        for kind in both
+    ):
+        return pa.float64()
+    unit = max((getattr(kind, "unit", "s") for kind in both), key=_UNITS.index)
+    if all(pa.types.is_timestamp(kind) or pa.types.is_date(kind) for kind in both):
+        zones = {getattr(kind, "tz", None) for kind in both}
+        return pa.timestamp(unit, zones.pop() if len(zones) == 1 else "UTC")
+    if all(map(pa.types.is_time, both)):
+        return pa.time64("ns" if unit == "ns" else "us")
+    if all(pa.types.is_time(kind) or pa.types.is_duration(kind) for kind in both):
+        return pa.duration(unit)
+    return BYTES if BYTES in both else TEXT

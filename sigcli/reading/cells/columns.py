@@ -1,0 +1,184 @@
+"""One part of one column, typed or text, behind a single interface."""
+
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Array, Flags, Floats
+from sigcli.arrow import TEXT, matches, nulled, nulls_of, to_flags, to_numpy
+from sigcli.options.recipe import Recipe
+from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
+from sigcli.reading.cells.numbers import NumberCells, proves_decimal_point
+from sigcli.reading.cells.time_patterns import USUAL_PATTERNS, digits_of, pattern_of
+from sigcli.reading.cells.times import TICKS_PER_SECOND, TimeCells
+
+_ISO_TIME = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[-+]\d\d:?\d\d)?)?"
+
+
+class Convention(NamedTuple):
+    decimal: str = "."
+    is_day_first: bool = True
+
+
+class Column(Protocol):
+    evidence: Evidence
+
+    @property
+    def missing(self) -> Flags: ...
+
+    def floats(self, convention: Convention) -> Floats:
+        """NaN where a cell is missing or no number."""
+
+    def times(self, kind: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        """Numbers, or ticks of `tick_unit(kind)`; and where a cell is no time of that kind."""
+
+
+def tick_unit(kind: pa.DataType) -> str | None:
+    """The unit in which times of this type are held; None for plain numbers."""
+    if not pa.types.is_temporal(kind):
+        return None
+    return "ns" if getattr(kind, "unit", "") == "ns" else "us"
+
+
+def is_date(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind))
+
+
+def read_column(
+    cells: pa.Array, from_text: bool, recipe: Recipe, time_format: str | None, is_time: bool
+) -> Column:
+    """`from_text` says that typed cells were parsed by Arrow from text, now out of sight.
+
+    Where a column is known to be the time, a `time_format` replaces the usual patterns.
+    """
+    patterns = [pattern_of(time_format)] if time_format else []
+    is_formatted = is_time and bool(patterns)
+    if is_formatted and pa.types.is_integer(cells.type):
+        cells = cells.cast(TEXT)
+    if cells.type != TEXT:
+        return TypedColumn(cells, from_text)
+    text = pc.utf8_trim_whitespace(cells)
+    text = nulled(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(recipe.na_values)))
+    if is_formatted:
+        text = pc.utf8_lpad(text, digits_of(time_format or ""), "0")
+        return TextColumn(text, recipe.thousands, patterns, are_times=True)
+    if (iso := _iso_times(text)) is not None:
+        return TypedColumn(iso, from_text=True)
+    return TextColumn(text, recipe.thousands, patterns + USUAL_PATTERNS)
+
+
+class TextColumn:
+    def __init__(
+        self, text: pa.Array, thousands: str | None, patterns: list[str], are_times: bool = False
+    ) -> None:
+        self.missing = nulls_of(text)
+        self._text, self._patterns = text, patterns
+        self._numbers = NumberCells(pa.nulls(len(text), TEXT) if are_times else text, thousands)
+        self.evidence = self._numbers.evidence()
+        if others := len(text) - text.null_count - self.evidence.numbers:
+            self.evidence += self._times.evidence()
+            self.evidence.words = others - self.evidence.dates - self.evidence.clocks
+            self.evidence.needs_care = True
+
+    def floats(self, convention: Convention) -> Floats:
+        return self._numbers.floats(convention.decimal)
+
+    def times(self, kind: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        if unit := tick_unit(kind):
+            return self._times.ticks(is_date(kind), convention.is_day_first, unit)
+        floats = self.floats(convention)
+        integers = self._numbers.integers(convention.decimal) if pa.types.is_integer(kind) else None
+        return floats if integers is None else integers, ~np.isfinite(floats)
+
+    @cached_property
+    def _times(self) -> TimeCells:
+        return TimeCells(nulled(self._text, self._numbers.is_number), self._patterns)
+
+
+class TypedColumn:
+    def __init__(self, cells: pa.Array, from_text: bool) -> None:
+        self._cells = cells
+        self.assumes_decimal_point = from_text and pa.types.is_floating(cells.type)
+        kind, types = cells.type, pa.types
+        # A typed column is of its sort even without a value.
+        count = max(len(cells) - cells.null_count, int(not from_text))
+        found = self.evidence = Evidence()
+        self._is_number = (
+            types.is_integer(kind)
+            or types.is_floating(kind)
+            or types.is_decimal(kind)
+            or types.is_boolean(kind)
+        )
+        if self._is_number:
+            found.numbers, found.number_type = count, kind if count else None
+            if self.assumes_decimal_point:
+                is_proved = proves_decimal_point(self.floats(Convention()))
+                found.point, found.like_1_point_234 = count * is_proved, count * (not is_proved)
+        elif types.is_temporal(kind) and not types.is_interval(kind):
+            found.dates, found.clocks = count * is_date(kind), count * (not is_date(kind))
+            found.time_type, found.zoned = kind, count * bool(getattr(kind, "tz", None))
+        elif not types.is_null(kind):
+            found.words = count
+
+    @cached_property
+    def missing(self) -> Flags:
+        if pa.types.is_floating(self._cells.type):
+            return to_flags(self._cells.is_null(nan_is_null=True))
+        return nulls_of(self._cells)
+
+    def floats(self, convention: Convention) -> Floats:
+        cells = self._cells
+        if pa.types.is_duration(cells.type):
+            return (
+                to_numpy(cells.view(pa.int64()).cast(pa.float64(), safe=False), np.float64, np.nan)
+                / TICKS_PER_SECOND[cells.type.unit]
+            )
+        if not self._is_number:
+            return np.full(len(cells), np.nan)
+        if pa.types.is_decimal(cells.type):  # Arrow's direct cast is not rounded correctly.
+            cells = cells.cast(TEXT)
+        return to_numpy(cells.cast(pa.float64(), safe=False), np.float64, np.nan)
+
+    def times(self, kind: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        own, unit = self._cells.type, tick_unit(kind)
+        if unit is None and pa.types.is_integer(kind) and pa.types.is_integer(own):
+            integers = to_numpy(self._cells.cast(pa.int64(), safe=False), np.int64)
+            return integers, self.missing | ((integers < 0) & (own == pa.uint64()))
+        if unit is None and self._is_number:
+            floats = self.floats(convention)
+            return floats, ~np.isfinite(floats)
+        if unit is None or self.evidence.time_type is None or is_date(own) != is_date(kind):
+            return np.zeros(len(self._cells), np.int64), np.ones(len(self._cells), bool)
+        stored = to_numpy(self._cells, np.int32 if own.bit_width == 32 else np.int64).astype(
+            np.int64, copy=False
+        )
+        factor = ticks_per_stored(own, unit)
+        return stored * factor, self.missing | (abs(stored) > (2**63 - 1) // factor)
+
+
+def ticks_per_stored(kind: pa.DataType, unit: str) -> int:
+    """How many ticks of `unit` make one of the integers that Arrow stores for `kind`."""
+    if pa.types.is_date32(kind):
+        return TICKS_PER_SECOND[unit] * 86400
+    return TICKS_PER_SECOND[unit] // TICKS_PER_SECOND[getattr(kind, "unit", "ms")]
+
+
+def _iso_times(text: pa.Array) -> pa.Array | None:
+    """The quick way for dates, if all are in the one form that Arrow reads."""
+    first = text.slice(0, 64).drop_null()
+    if len(first) == 0 or not matches(first, _ISO_TIME).all():
+        return None
+    for kind in (
+        pa.date32(),
+        *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")),
+    ):
+        try:
+            first.cast(kind)
+            return text.cast(kind)
+        except pa.ArrowInvalid:
+            continue
+    return None

@@ -1,0 +1,131 @@
+"""IDs and kept columns: cells that are copied, never reformatted."""
+
+from dataclasses import dataclass, field
+from functools import reduce
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Flags
+from sigcli.arrow import (
+    BYTES,
+    TEXT,
+    matches,
+    nulled,
+    nulls_of,
+    plain,
+    texts_of,
+    to_arrow,
+    to_flags,
+    to_numpy,
+)
+from sigcli.reading.cells.column_stats import common_type
+from sigcli.reading.cells.missing import is_spelt
+
+# At most 15 digits before the point, and no zeros in front: a float loses nothing of these.
+_DECIMAL = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+(?:[eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
+
+
+@dataclass
+class LabelType:
+    """Works out a label's type in the output. Until then it travels as text, or as bytes."""
+
+    is_key: bool
+    declared: set[pa.DataType | None] = field(default_factory=set)  # by the inputs; None for text
+    found: pa.DataType | None = None  # the narrowest type for the cells so far
+
+    @property
+    def carrier(self) -> pa.DataType:
+        return BYTES if any("binary" in str(kind) for kind in self.declared) else TEXT
+
+    @property
+    def output(self) -> pa.DataType:
+        kind = self._declared_type or self.found or TEXT
+        return {TEXT: TEXT if self.declared == {TEXT} else pa.string()}.get(kind, kind)
+
+    def observe(self, cells: pa.Array) -> None:
+        if self._declared_type is None and self.found != self.carrier and len(cells):
+            self.found = common_type(self.found, _narrowest(cells, self.is_key))
+
+    def merge(self, other: "LabelType") -> None:
+        """Takes in what other rows of the same column have shown."""
+        self.found = common_type(
+            self._declared_type or self.found, other._declared_type or other.found
+        )
+        self.declared |= other.declared
+
+    def carried(self, cells: pa.Array) -> pa.Array:
+        """A form in which equal values of different types are equal."""
+        if pa.types.is_floating(cells.type):
+            cells = _floats_as_text(cells)
+        elif pa.types.is_decimal(cells.type):
+            cells = pc.replace_substring_regex(cells.cast(TEXT), r"\.0+$|(\.\d*[1-9])0+$", r"\1")
+        elif pa.types.is_temporal(cells.type) and self._declared_type not in (None, TEXT):
+            cells = cells.cast(self._declared_type)
+        if cells.type not in (TEXT, BYTES):
+            cells = cells.view(_storage(cells.type)).cast(TEXT)
+        return cells.cast(self.carrier)
+
+    def restored(self, cells: pa.Array) -> pa.Array:
+        kind = self.output
+        if kind in (pa.string(), TEXT, BYTES):
+            return cells.cast(kind)
+        return (
+            nulled(cells, is_spelt(pc.ascii_trim_whitespace(cells))).cast(_storage(kind)).view(kind)
+        )
+
+    @property
+    def _declared_type(self) -> pa.DataType | None:
+        """The type that typed input settles; None if the cells must."""
+        if self.carrier == BYTES:
+            return None
+        typed = {plain(pa.nulls(0, kind)).type for kind in self.declared if kind} - {pa.null()}
+        if TEXT in typed:
+            return TEXT
+        common = reduce(common_type, typed) if typed and None not in self.declared else None
+        # Floats would lose digits of large integers, so for such a mixture the cells decide.
+        return None if common == pa.float64() and len(typed) > 1 else common
+
+
+def is_blank(text: pa.Array) -> Flags:
+    offsets, data = texts_of(text)
+    blank = (offsets[1:] == offsets[:-1]) | nulls_of(text)
+    if text.type == TEXT and (data[offsets[0] : offsets[-1]] == ord(" ")).any():
+        blank |= to_flags(pc.ascii_is_space(text))
+    return blank
+
+
+def _floats_as_text(cells: pa.Array) -> pa.Array:
+    """Whole ones are written as integers are. Arrow would write 1e+12."""
+    values = to_numpy(cells.cast(pa.float64()), np.float64, np.nan)
+    is_whole = (abs(values) < 2**63) & (np.trunc(values) == values)
+    whole = to_arrow(np.where(is_whole, values, 0).astype(np.int64)).cast(TEXT)
+    return pc.if_else(to_arrow(is_whole), whole, nulled(cells, np.isnan(values)).cast(TEXT))
+
+
+def _narrowest(cells: pa.Array, is_key: bool) -> pa.DataType | None:
+    """int64 if every cell reads back the same; for kept cells, float64 if that loses nothing."""
+    try:
+        if cells.type == BYTES:
+            return cells.cast(TEXT).type
+    except pa.ArrowInvalid:
+        return BYTES
+    if not is_key:
+        cells = cells.unique().drop_null()
+        cells = cells.filter(to_arrow(~is_spelt(pc.ascii_trim_whitespace(cells))))
+    if len(cells) == 0:
+        return None
+    try:
+        if matches(cells, r"0|-?[1-9]\d*").all():
+            return cells.cast(pa.int64()).type
+    except pa.ArrowInvalid:
+        return TEXT
+    return pa.float64() if not is_key and matches(cells, _DECIMAL).all() else TEXT
+
+
+def _storage(kind: pa.DataType) -> pa.DataType:
+    """Arrow cannot read clock times and durations back from text, so they travel as integers."""
+    if pa.types.is_time(kind) or pa.types.is_duration(kind):
+        return pa.int32() if kind.bit_width == 32 else pa.int64()
+    return kind

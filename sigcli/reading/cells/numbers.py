@@ -1,0 +1,133 @@
+"""Numbers in text: decimal marks, groups of digits, and signs around them."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Flags, Floats, Ints
+from sigcli.arrow import matches, nulled, nulls_of, take, to_numpy
+from sigcli.reading.cells.column_stats import Evidence
+
+_SIGN = r"(?:[A-Z]{0,2}\p{Sc}|%)"
+# Each rewrites one way of dressing a number.
+_UNDRESSING = [
+    (r"[\x{2212}\x{2013}]", "-"),
+    (rf"^([-+(]?)\s*{_SIGN}\s*", r"\1"),
+    (rf"\s*{_SIGN}(\)?)$", r"\1"),
+    (r"^\(\s*([^-+]*?)\s*\)$", r"-\1"),
+    (r"^([^-+]*\d)-$", r"-\1"),
+    (r"(?i)^true$", "1"),
+    (r"(?i)^false$", "0"),
+]
+_INFINITE = r"(?i:[-+]?inf(?:inity)?)"
+
+
+class NumberCells:
+    """Trimmed text, null where missing, as it reads under either decimal mark."""
+
+    def __init__(self, text: pa.Array, thousands: str | None) -> None:
+        self._text = text
+        self._other_groupers = " '\u2019" + (thousands or "").strip(".,")
+        self._cache: dict[str, pa.Array] = {}
+        self._plain = _cast(text, pa.float64())
+
+    @cached_property
+    def is_number(self) -> Flags:
+        if self._plain is not None:
+            return ~nulls_of(self._text)
+        return ~nulls_of(self._bare(".")) | ~nulls_of(self._bare(","))
+
+    def evidence(self) -> Evidence:
+        found = Evidence(numbers=int(self.is_number.sum()), needs_care=self._plain is None)
+        if not found.numbers:
+            return found
+        found.number_type = pa.float64()
+        if self._plain is not None:
+            if self.integers(".") is not None:
+                found.number_type = pa.int64()
+            elif proves_decimal_point(self.floats(".")):
+                found.point = found.numbers
+            else:
+                found.like_1_point_234 = int(matches(self._text, r"[-+]?[1-9]\d{0,2}\.\d{3}").sum())
+                found.point = int(matches(self._text, r".*\..*").sum()) - found.like_1_point_234
+            return found
+        by_point, by_comma = ~nulls_of(self._bare(".")), ~nulls_of(self._bare(","))
+        found.point, found.comma = (
+            int((by_point & ~by_comma).sum()),
+            int((by_comma & ~by_point).sum()),
+        )
+        found.like_1_point_234 = int(
+            (by_point & by_comma & matches(self._undressed, r".*\..*")).sum()
+        )
+        found.like_1_comma_234 = int(
+            (by_point & by_comma & matches(self._undressed, ".*,.*")).sum()
+        )
+        if not found.depends_on_decimal_mark and self.integers(".") is not None:
+            found.number_type = pa.int64()
+        dressed = take(
+            self._text, np.flatnonzero(self.is_number & matches(self._text, f".*{_SIGN}.*"))
+        )
+        found.signs = frozenset(
+            pc.extract_regex(dressed, f"(?P<sign>{_SIGN})").field(0).unique().to_pylist()
+        )
+        return found
+
+    def floats(self, decimal: str) -> Floats:
+        """NaN where a cell is missing or no number."""
+        if self._plain is not None and decimal == ".":
+            return to_numpy(self._plain, np.float64, np.nan)
+        return to_numpy(self._bare(decimal).cast(pa.float64()), np.float64, np.nan)
+
+    def integers(self, decimal: str) -> Ints | None:
+        """Zero where a cell is missing or no number; None unless all numbers fit int64."""
+        is_bare = self._plain is not None and decimal == "."
+        integers = _cast(self._text if is_bare else self._bare(decimal), pa.int64())
+        return None if integers is None else to_numpy(integers, np.int64)
+
+    @cached_property
+    def _undressed(self) -> pa.Array:
+        text = self._text
+        if matches(text, r"(?s).*[^-+\d.,eE].*|.*\d-").any():
+            text = pc.utf8_normalize(text, "NFKC")  # no-break spaces, full-width digits
+            for pattern, replacement in _UNDRESSING:
+                text = pc.replace_substring_regex(text, pattern, replacement)
+        return text
+
+    def _bare(self, decimal: str) -> pa.Array:
+        """The numbers as programs write them; null for other cells."""
+        if decimal not in self._cache:
+            groupers = ("," if decimal == "." else ".") + self._other_groupers
+            group, mark = (
+                "[" + "".join(rf"\x{{{ord(c):x}}}" for c in groupers) + "]",
+                re.escape(decimal),
+            )
+            # Indian numbers have groups of two before the last three digits.
+            indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""
+            whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+{indian})"
+            number = rf"[-+]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?|{_INFINITE}"
+            text = nulled(self._undressed, ~matches(self._undressed, number))
+            for grouper in groupers:
+                text = pc.replace_substring(text, grouper, "")
+            self._cache[decimal] = (
+                text if decimal == "." else pc.replace_substring(text, decimal, ".")
+            )
+        return self._cache[decimal]
+
+
+def proves_decimal_point(values: Floats) -> bool:
+    """Whether one of the first values cannot have had a point for thousands, like 1.234."""
+    sizes = abs(values[:1024])
+    sizes = sizes[np.isfinite(sizes)]
+    sizes = sizes[sizes % 1 != 0]
+    return bool(((sizes < 1) | (sizes >= 1000) | (sizes.round(3) != sizes)).any())
+
+
+def _cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
+    try:
+        text.slice(0, 64).cast(kind)  # A cast that fails still takes a long time over each cell.
+        return text.cast(kind)
+    except pa.ArrowInvalid:
+        return None

@@ -1,0 +1,136 @@
+"""Dates and clock times in text."""
+
+from collections import defaultdict
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Flags, Ints
+from sigcli.arrow import matches, nulled, nulls_of, take, to_numpy
+from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.time_patterns import MONTHS
+
+TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_ABSENT = -1
+_FIRST_SHORT_YEAR = 1969  # Two digits mean 1969 to 2068, as in POSIX.
+
+
+class TimeCells:
+    """Trimmed text, null where missing, split into fields. Each distinct cell is parsed once."""
+
+    def __init__(self, text: pa.Array, patterns: list[str]) -> None:
+        encoded = text.dictionary_encode()
+        distinct = pc.utf8_lower(pc.utf8_normalize(encoded.dictionary, "NFKC"))
+        # One entry more than there are distinct cells stands for the missing ones.
+        self._entries = to_numpy(encoded.indices, np.int32, len(distinct))
+        self._fields: dict[str, Ints] = defaultdict(lambda: np.full(len(distinct) + 1, _ABSENT))
+        self._is_time = np.zeros(len(distinct) + 1, bool)
+        left = np.flatnonzero(matches(distinct, r".*\d.*"))
+        for pattern in patterns:
+            if not len(left):
+                break
+            found = pc.extract_regex(take(distinct, left), f"(?i)^{pattern}$")
+            fits = ~nulls_of(found)
+            if fits.any():
+                for field, cells in zip(
+                    found.type, take(found, np.flatnonzero(fits)).flatten(), strict=True
+                ):
+                    self._fields[field.name][left[fits]] = _field_values(field.name, cells)
+                    if field.name == "year":
+                        self._fields["is_short"][left[fits]] = matches(cells, "..")
+                self._is_time[left[fits]], left = True, left[~fits]
+
+    def evidence(self) -> Evidence:
+        uses = np.bincount(self._entries, minlength=len(self._is_time))
+        field = self._fields
+        one, other, is_date = field["one"], field["other"], field["year"] != _ABSENT
+        found = Evidence(
+            dates=int(uses[is_date].sum()),
+            clocks=int(uses[self._is_time & ~is_date].sum()),
+            day_first=int(uses[(one > 12) & (other <= 12)].sum()),
+            month_first=int(uses[(one <= 12) & (other > 12)].sum()),
+            either_first=int(uses[(one <= 12) & (other <= 12) & (one != other)].sum()),
+            zoned=int(uses[field["zone"] != _ABSENT].sum()),
+        )
+        years = field["year"][field["is_short"] == 1]
+        most_days = max(
+            len(np.unique(field[name][is_date]))
+            for name in ("one", "other", "day", "name", "month")
+        )
+        found.has_day_like_years = len(np.unique(years)) > most_days and bool(
+            (years % 100 <= 31).all()
+        )
+        unit = "ns" if (np.maximum(field["fraction"], 0) % 1000).any() else "us"
+        if found.clocks > found.dates:
+            found.time_type = pa.duration(unit) if found.zoned else pa.time64(unit)
+        elif (field["hour"] != _ABSENT).any():
+            found.time_type = pa.timestamp(unit, "UTC" if found.zoned else None)
+        elif found.dates:
+            found.time_type = pa.date32()
+        return found
+
+    def ticks(self, are_dates: bool, is_day_first: bool, unit: str) -> tuple[Ints, Flags]:
+        """Since 1970 in UTC, or since midnight; and where a cell is no such time."""
+        seconds, is_valid = self._seconds_of_day(are_dates)
+        is_valid &= self._is_time & ((self._fields["year"] != _ABSENT) == are_dates)
+        if are_dates:
+            days, is_real_day = self._days(is_day_first)
+            seconds, is_valid = seconds + days * 86400, is_valid & is_real_day
+        rate = TICKS_PER_SECOND[unit]
+        is_valid &= abs(seconds) < 2**63 // rate
+        ticks = seconds * rate + np.maximum(self._fields["fraction"], 0) // (10**9 // rate)
+        return ticks[self._entries], ~is_valid[self._entries]
+
+    def _days(self, is_day_first: bool) -> tuple[Ints, Flags]:
+        field = self._fields
+        day, month = (field["one"], field["other"])[:: 1 if is_day_first else -1]
+        day = np.maximum(day, field["day"])
+        month = np.maximum.reduce([month, field["month"], field["name"], 3 * field["quarter"] - 2])
+        day, month = (np.where(part == _ABSENT, 1, part) for part in (day, month))
+        months = (field["year"] - 1970) * 12 + month - 1
+        by_year = field["yearday"] != _ABSENT
+        begins, ends = (
+            m.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+            for m in (months, months + np.where(by_year, 12, 1))
+        )
+        days = begins + np.where(by_year, field["yearday"], day) - 1
+        return days, (month >= 1) & (month <= 12) & (days >= begins) & (days < ends)
+
+    def _seconds_of_day(self, are_dates: bool) -> tuple[Ints, Flags]:
+        hour, minute, second = (
+            np.maximum(self._fields[name], 0) for name in ("hour", "minute", "second")
+        )
+        half, zone = self._fields["half"], self._fields["zone"]
+        is_valid = (minute < 60) & (second <= 60) & ((half == _ABSENT) | (hour <= 12))
+        seconds = (
+            np.where(half == _ABSENT, hour, hour % 12 + 12 * half) * 3600 + minute * 60 + second
+        )
+        is_valid &= (seconds < 86400 + are_dates) & (abs(zone) < 86400)
+        return seconds - np.where(zone == _ABSENT, 0, zone), is_valid
+
+
+def _field_values(name: str, cells: pa.Array) -> Ints:
+    cells = nulled(cells, to_numpy(pc.binary_length(cells), np.int64) == 0)
+    if name in ("name", "half", "zone"):
+        encoded = cells.dictionary_encode()
+        meanings = [_meaning(name, text) for text in encoded.dictionary.to_pylist()]
+        return np.array([*meanings, _ABSENT])[to_numpy(encoded.indices, np.int32, len(meanings))]
+    if name == "fraction":
+        cells = pc.utf8_slice_codeunits(pc.utf8_rpad(cells, 9, "0"), 0, 9)
+    values = to_numpy(cells.cast(pa.int64()), np.int64, _ABSENT)
+    if name == "year":
+        is_short = to_numpy(pc.binary_length(cells), np.int64) == 2
+        return np.where(is_short, (values - _FIRST_SHORT_YEAR) % 100 + _FIRST_SHORT_YEAR, values)
+    return values
+
+
+def _meaning(name: str, text: str) -> int:
+    """A month's number, 1 for p.m., or a zone's offset in seconds."""
+    if name == "name":
+        return [month[:3] for month in MONTHS].index(text[:3]) + 1
+    if name == "half":
+        return int(text == "p")
+    digits = "".join(filter(str.isdigit, text)) or "0"
+    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "0")
+    return (int(hours) * 3600 + int(minutes) * 60) * (-1 if "-" in text else 1)

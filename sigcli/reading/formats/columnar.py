@@ -1,0 +1,233 @@
+"""Reads typed input: Parquet, Arrow IPC and tables in memory."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from sigcli.arrow import TEXT, nulls_of, plain, to_arrow, to_numpy
+from sigcli.errors import DataError, SigcliError, printable, quoted
+from sigcli.reading.fragments import Cells, Header, Part, Wanted
+from sigcli.reading.sources import Source
+
+_SAMPLE_ROWS = 1024
+_CELLS_IN_PART = 1 << 19
+_NANOSECOND_REACH_MS = 2**63 // 10**6
+_MICROSECOND_REACH_MS = 2**63 // 10**3
+
+Ask = Callable[[Header], Wanted]
+Batches = Callable[[list[int], int], Iterable[pa.RecordBatch]]  # (columns, most rows) -> batches
+
+
+def table_parts(source: Source, table: pa.Table, ask: Ask) -> Iterator[Part]:
+    yield from _parts(
+        source, table.schema, lambda columns, _: table.select(columns).to_batches(), ask, len(table)
+    )
+
+
+def arrow_file_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Part]:
+    with _damage_reported(source, "Arrow"), _opened(file) as opened:
+        reader = pa.ipc.open_file(opened)
+
+        def batches(columns: list[int], _: int) -> Iterator[pa.RecordBatch]:
+            for index in range(reader.num_record_batches):
+                yield _validated(reader.get_batch(index).select(columns))
+
+        yield from _parts(source, reader.schema, batches, ask)
+
+
+def arrow_stream_parts(source: Source, stream: IO[bytes], ask: Ask) -> Iterator[Part]:
+    with _damage_reported(source, "Arrow"):
+        reader = pa.ipc.open_stream(stream)
+        first = list(islice(reader, 1))
+
+        def batches(columns: list[int], _: int) -> Iterator[pa.RecordBatch]:
+            for group in (first, reader):
+                yield from (_validated(batch.select(columns)) for batch in group)
+
+        yield from _parts(source, reader.schema, batches, ask)
+
+
+def parquet_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Part]:
+    with _damage_reported(source, "Parquet"), _opened(file) as opened:
+        parquet = _open_parquet(opened, "ns")
+        if not _int96_times_fit_nanoseconds(parquet, opened, source.label):
+            parquet = _open_parquet(opened, "us")
+        schema, metadata = parquet.schema_arrow, parquet.metadata
+        groups = source.row_groups or range(metadata.num_row_groups)
+        rows_before = sum(metadata.row_group(group).num_rows for group in range(groups.start))
+        leaves = _first_leaves(schema)
+
+        def batches(columns: list[int], rows: int) -> Iterable[pa.RecordBatch]:
+            if not groups or not columns:
+                return []
+            chosen = [leaves[column] for column in columns]
+            found: Iterable[pa.RecordBatch] = parquet.reader.iter_batches(
+                rows, groups, chosen, use_threads=False
+            )
+            return map(_validated, found)
+
+        yield from _parts(source, schema, batches, ask, metadata.num_rows, rows_before)
+
+
+def parquet_row_groups(path: Path) -> list[int]:
+    """The number of rows in each row group; nothing if the file is not sound Parquet."""
+    try:
+        with _opened(path) as opened:
+            metadata = _open_parquet(opened, "ns").metadata
+    except (pa.ArrowException, OSError):
+        return []
+    return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+
+
+def _parts(
+    source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: int = 0, first: int = 0
+) -> Iterator[Part]:
+    usable = [i for i, field in enumerate(schema) if not pa.types.is_nested(field.type)]
+    counters = _range_indexes(schema, rows)
+    written = [schema.field(i).name for i in usable] + list(counters)
+    header = Header(
+        source.number, source.label, written, stem=source.stem, constants=source.constants
+    )
+    place = dict(zip(header.names, usable, strict=False))
+    header.types = {name: schema.field(i).type for name, i in place.items()} | dict.fromkeys(
+        counters, pa.int64()
+    )
+
+    def part(stored: dict[str, pa.Array], first: int, size: int, is_sample: bool = False) -> Part:
+        def load(_: Wanted) -> Cells:
+            with _damage_reported(source, "typed"):
+                columns = {
+                    name: _column(cells, schema.field(place[name]))
+                    for name, cells in stored.items()
+                }
+            for name, (start, step) in counters.items():
+                columns[name] = to_arrow(start + step * np.arange(first, first + size))
+            return Cells(columns, size, lambda row: f"{source.label}, row {first + row + 1:,}")
+
+        return Part(header, load, size / rows * (source.size or 0) if rows else 0, is_sample)
+
+    # Only text needs looking at: the types tell the rest.
+    sample = {name: pa.nulls(0, kind) for name, kind in header.types.items() if name in place}
+    texts = [name for name, cells in sample.items() if plain(cells).type == TEXT]
+    for batch in islice(batches([place[name] for name in texts], _SAMPLE_ROWS), len(texts[:1])):
+        sample |= zip(texts, batch.slice(0, _SAMPLE_ROWS).columns, strict=True)
+    yield part(sample, first, 0, is_sample=True)
+
+    wanted = ask(header)
+    names = [name for name in place if wanted is None or name in wanted] or list(place)[:1]
+    most = max(_SAMPLE_ROWS, _CELLS_IN_PART // max(len(names), 1))
+    for batch in batches([place[name] for name in names], most):
+        for start in range(0, len(batch), most):
+            piece = batch.slice(start, most)
+            yield part(dict(zip(names, piece.columns, strict=True)), first + start, len(piece))
+        first += len(batch)
+
+
+def _column(column: pa.Array, field: pa.Field) -> pa.Array:
+    """A pandas period is stored as a count; it stands for its first day."""
+    metadata = field.metadata or {}
+    if (
+        isinstance(field.type, pa.BaseExtensionType)
+        and field.type.extension_name == "pandas.period"
+    ):
+        return _period_starts(column.storage, field.type.freq)
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        return _period_starts(column, json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    return plain(column)
+
+
+def _period_starts(counts: pa.Array, frequency: str) -> pa.Array:
+    import pandas as pd
+
+    periods = pd.PeriodIndex.from_ordinals(to_numpy(counts, np.int64), freq=frequency)
+    ticks = periods.to_timestamp().as_unit("us").asi8
+    return to_arrow(ticks, pa.timestamp("us"), nulls_of(counts))
+
+
+def _range_indexes(schema: pa.Schema, rows: int) -> dict[str, tuple[int, int]]:
+    """pandas stores a named index of evenly spaced integers in the metadata alone."""
+    try:
+        return {
+            str(index["name"]): (index["start"], index["step"])
+            for index in (schema.pandas_metadata or {}).get("index_columns", [])
+            if isinstance(index, dict)
+            and index["name"] not in (None, *schema.names)
+            and len(range(index["start"], index["stop"], index["step"])) == rows
+        }
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def _first_leaves(fields: Iterable[pa.Field]) -> list[int]:
+    """Where each field's Parquet columns begin, and where the last ends.
+
+    Nested fields have several.
+    """
+    starts = [0]
+    for field in fields:
+        kind = getattr(field.type, "storage_type", field.type)
+        starts.append(
+            starts[-1] + max(_first_leaves(map(kind.field, range(kind.num_fields)))[-1], 1)
+        )
+    return starts
+
+
+def _open_parquet(file: pa.NativeFile, int96_unit: str) -> Any:
+    from pyarrow.parquet import ParquetFile
+
+    # Without a buffer size, and with pre-buffering, whole column chunks would be held in memory.
+    return ParquetFile(
+        file,
+        buffer_size=1 << 16,
+        pre_buffer=False,
+        coerce_int96_timestamp_unit=int96_unit,
+        page_checksum_verification=True,
+    )
+
+
+def _int96_times_fit_nanoseconds(parquet: Any, file: pa.NativeFile, label: str) -> bool:
+    """Arrow lets them overflow silently, so their range is first read in milliseconds."""
+    fit = True
+    for column in parquet.schema:
+        if column.physical_type == "INT96" and column.path in parquet.schema_arrow.names:
+            for batch in _open_parquet(file, "ms").iter_batches(columns=[column.path]):
+                reach = abs(to_numpy(batch[0], np.int64)).max(initial=0)
+                if reach >= _MICROSECOND_REACH_MS:
+                    raise DataError(
+                        f"{label}, column {quoted(column.path)}: an INT96 time is more than "
+                        "290,000 years away. It probably overflowed when it was written."
+                    )
+                fit &= bool(reach < _NANOSECOND_REACH_MS)
+    return fit
+
+
+def _validated(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """Damaged offsets would otherwise send the kernels outside their arrays."""
+    batch.validate(full=True)
+    return batch
+
+
+def _opened(file: Path | IO[bytes]) -> pa.NativeFile:
+    if isinstance(file, Path):
+        return pa.OSFile(bytes(file))
+    file.flush()
+    return pa.OSFile(f"/dev/fd/{file.fileno()}")
+
+
+@contextlib.contextmanager
+def _damage_reported(source: Source, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except SigcliError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as fault:
+        if getattr(fault, "errno", None):
+            raise
+        reason = printable(str(fault).strip().splitlines()[0][:200])
+        raise DataError(f"{source.label} is a damaged or truncated {kind} file: {reason}") from None

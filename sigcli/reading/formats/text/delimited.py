@@ -1,0 +1,205 @@
+"""Cuts text into blocks of whole records, which Arrow parses side by side."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from sigcli.arrays import Ints
+from sigcli.arrow import TEXT, matches, nulls_of, whole
+from sigcli.errors import DataError, counted
+from sigcli.kernels import records
+from sigcli.options.recipe import Recipe
+from sigcli.reading.cells.missing import COMMON_SPELLINGS
+from sigcli.reading.formats.text.dialect import Dialect, sniff, without_lines
+from sigcli.reading.formats.text.encodings import utf8_lines
+from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
+from sigcli.reading.fragments import Cells, Header, Misfits, Part, Wanted
+from sigcli.reading.sources import Source
+from sigcli.report import Report
+
+_SAMPLE_BYTES = 1 << 16
+_FEWEST_LINES_TO_SNIFF = 3
+
+
+def text_parts(
+    source: Source,
+    raw: Iterator[bytes],
+    position: Callable[[], int],
+    recipe: Recipe,
+    report: Report,
+) -> Iterator[Part]:
+    blocks = utf8_lines(raw, recipe.encoding, source.label, report)
+    start, to_skip = b"", recipe.skip_rows or 0
+    for block in blocks:
+        block, to_skip = without_lines(block, to_skip)
+        start += block
+        if (
+            count_lines(start[:_SAMPLE_BYTES]) >= _FEWEST_LINES_TO_SNIFF
+            or len(start) > LONGEST_LINE // 4
+        ):
+            break
+    dialect = sniff(start, recipe, source.label)
+    if dialect.title_lines:
+        report.notice(
+            f"{source.label}: passed over {counted(dialect.title_lines, 'line')} above the header."
+        )
+    header = Header(
+        source.number, source.label, dialect.names, dialect.delimiter, source.stem, source.constants
+    )
+    body = start[dialect.body_byte :]
+    cut = partial(
+        _record_blocks, _Table(header, dialect), (recipe.skip_rows or 0) + dialect.body_line + 1
+    )
+
+    sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
+    yield Part(header, next(cut(iter([sample]))).load, is_sample=True)
+    done = 0
+    for piece in cut(chain([body], blocks)):
+        yield Part(header, piece.load, position() - done)
+        done = position()
+
+
+@dataclass
+class _Table:
+    """What the blocks of one input share."""
+
+    header: Header
+    dialect: Dialect
+    spells_missing: bool = False  # Looking for NA and the like slows Arrow by a third.
+
+
+@dataclass
+class _Records:
+    table: _Table
+    text: bytes
+    first_line: int
+    is_irregular: bool  # in a way that Arrow would misread and not refuse
+
+    def load(self, wanted: Wanted) -> Cells:
+        """Tries the quickest way first: Arrow alone, with the expected types."""
+        table, names = self.table, self.table.header.names
+        expected = dict.fromkeys(names) if wanted is None else wanted
+        types = {name: expected[name] for name in names if name in expected} or {names[0]: None}
+        if _may_have_hexadecimal(self.text):
+            types = {name: None if kind == pa.int64() else kind for name, kind in types.items()}
+        columns = None
+        if not self.is_irregular:
+            if not table.spells_missing:
+                columns = self._parse(self.text, types, [""])
+            if columns is None and (columns := self._parse(self.text, types)):
+                table.spells_missing = True
+        if columns is not None and not _may_have_blank_rows(columns):
+            return self._cells(columns, None)
+        text, lines, sizes = self._tidied
+        columns = self._parse(text, types) or self._parse(text, dict.fromkeys(types))
+        if columns is None:
+            raise DataError(f"{self._place(0)}: the rows from here on are not delimited text.")
+        misfits = None
+        if len(wrong := np.flatnonzero(sizes)):
+            cells = counted(sizes[wrong[0]], "cell")
+            problem = f"{cells} where the header has {table.dialect.needed_cells}"
+            misfits = Misfits(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
+        return self._cells(columns, misfits)
+
+    def _cells(self, columns: dict[str, pa.Array], misfits: Misfits | None) -> Cells:
+        def locate(row: int) -> str:
+            _, lines, sizes = self._tidied
+            return self._place(lines[sizes == 0][row])
+
+        return Cells(columns, len(next(iter(columns.values()))), locate, misfits)
+
+    def _place(self, line: int) -> str:
+        return f"{self.table.header.label}, line {self.first_line + line:,}"
+
+    def _parse(
+        self,
+        text: bytes,
+        types: dict[str, pa.DataType | None],
+        missing: list[str] = COMMON_SPELLINGS,
+    ) -> dict[str, pa.Array] | None:
+        kinds = {name: kind or TEXT for name, kind in types.items()}
+        if not text:
+            return {name: pa.nulls(0, kind) for name, kind in kinds.items()}
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(text),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False,
+                    block_size=len(text) + 1,
+                    column_names=self.table.header.names,
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.table.dialect.delimiter, newlines_in_values=True
+                ),
+                pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
+                    column_types=kinds,
+                    include_columns=list(kinds),
+                    null_values=missing,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return {name: whole(column) for name, column in zip(kinds, table.columns, strict=True)}
+
+    @cached_property
+    def _tidied(self) -> tuple[bytes, Ints, Ints]:
+        """The records that fit, in strict form; each record's line, and its size if wrong."""
+        width, needed = len(self.table.header.names), self.table.dialect.needed_cells
+        layout = records.Layout(
+            ord(self.table.dialect.delimiter), width, needed, self.table.dialect.is_padded
+        )
+        most = count_lines(self.text) + 1
+        out = np.empty(len(self.text) + most * (width - needed + 1) + width, np.uint8)
+        lines, sizes = np.full(most, -1), np.zeros(most, np.int64)
+        size = records.tidy_records(np.frombuffer(self.text, np.uint8), layout, out, lines, sizes)
+        return out[:size].tobytes(), lines[lines >= 0], sizes[lines >= 0]
+
+
+def _may_have_hexadecimal(text: bytes) -> bool:
+    """Arrow would take 0xFF for an integer. Looking for one byte first is far quicker."""
+    return any(x in text and re.search(rb"0%b(?<!\w0.)" % x, text) for x in (b"x", b"X"))
+
+
+def _may_have_blank_rows(columns: dict[str, pa.Array]) -> bool:
+    suspects = None
+    for column in sorted(columns.values(), key=lambda column: column.type == TEXT):
+        blank = matches(column, r"\s*") if column.type == TEXT else nulls_of(column)
+        suspects = blank if suspects is None else suspects & blank
+        if not suspects.any():
+            return False
+    return True
+
+
+def _record_blocks(table: _Table, line: int, blocks: Iterator[bytes]) -> Iterator[_Records]:
+    """Moves each cut between lines that falls inside quotes."""
+    header, dialect, carried = table.header, table.dialect, b""
+    for block in blocks:
+        text, carried = carried + block, b""
+        is_irregular = dialect.is_padded
+        if b'"' in text:
+            found = np.empty(4, np.int64)
+            records.scan_quotes(np.frombuffer(text, np.uint8), ord(dialect.delimiter), found)
+            is_irregular |= bool(found[records.PADDED])
+            if found[records.STRAY] >= 0:
+                raise _unclosed_quote(header, line + count_lines(text[: found[records.STRAY]]))
+            if found[records.UNCLOSED] >= 0:
+                text, carried = text[: found[records.WHOLE]], text[found[records.WHOLE] :]
+        yield _Records(table, text, line, is_irregular)
+        line += count_lines(text)
+        if len(carried) > LONGEST_LINE:
+            break
+    if carried:
+        raise _unclosed_quote(header, line)
+
+
+def _unclosed_quote(header: Header, line: int) -> DataError:
+    return DataError(
+        f'{header.label}, line {line:,}: a cell opens a quote (") and does not close it.'
+    )

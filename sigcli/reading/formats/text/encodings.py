@@ -1,0 +1,115 @@
+"""Turns text in any encoding into blocks of whole UTF-8 lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from sigcli.errors import DataError, quoted
+from sigcli.reading.formats.text.lines import count_lines, whole_lines
+from sigcli.report import Report
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WESTERN = "cp1252"
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE_WORDS = 5000
+_STRAY_BYTES = "sigcli-western"
+
+
+def utf8_lines(
+    blocks: Iterator[bytes], encoding: str | None, label: str, report: Report
+) -> Iterator[bytes]:
+    start = next(blocks, b"")
+    blocks = chain([start], blocks)
+    if encoding := encoding or _wide_encoding(start):
+        lines = whole_lines(_transcoded(blocks, encoding, label), label)
+    else:
+        lines = _with_guessed_encoding(whole_lines(blocks, label), label, report)
+    yield next(lines, b"").removeprefix(codecs.BOM_UTF8)
+    yield from lines
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte-order mark or else by the zeros in every other byte."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:200:2], start[1:200:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:
+            return encoding
+    return None
+
+
+def _transcoded(blocks: Iterator[bytes], encoding: str, label: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    try:
+        for block in blocks:
+            text = decoder.decode(block).encode()
+            line += count_lines(text)
+            yield text
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeError as fault:
+        if isinstance(fault, UnicodeDecodeError):
+            line += fault.object[: fault.start].count(b"\n")
+        raise DataError(
+            f"{label}, line {line:,}: the text is not {quoted(encoding)}. "
+            "Give its encoding with --encoding."
+        ) from None
+
+
+def _with_guessed_encoding(blocks: Iterator[bytes], label: str, report: Report) -> Iterator[bytes]:
+    """UTF-8 until a byte says otherwise, however late that is."""
+    page = None
+    has_utf8 = False
+    for block in blocks:
+        if block.isascii():
+            yield block
+            continue
+        if page is None:
+            valid = block.decode(errors="ignore")
+            invalid = len(block) - len(valid.encode())
+            has_utf8 |= len(valid.encode()) - len(valid) > 2 * invalid
+            if not invalid:
+                yield block
+                continue
+            if b"\0" in block[:4096]:
+                raise DataError(
+                    f"{label} is not delimited text, Parquet or Arrow, or it is damaged."
+                )
+            page = _WESTERN if has_utf8 else _code_page(block)
+            report.warn(
+                f"{label} is not valid UTF-8; it is read as {page}. "
+                "If that is wrong, give --encoding."
+            )
+        # Western text is hardly ever valid UTF-8 by chance, so files that mix the two read rightly.
+        yield block.decode("utf-8" if page == _WESTERN else page, _STRAY_BYTES).encode()
+
+
+def _code_page(block: bytes) -> str:
+    """Western text has an accent here and there; other scripts have whole words of high bytes."""
+    runs = [match[0] for match in islice(re.finditer(rb"[\x80-\xff]+", block), _SAMPLE_WORDS)]
+    if sum(len(run) for run in runs if len(run) > 2) < sum(map(len, runs)) / 2:
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    words = islice(re.finditer(rb"[\x80-\xff][\x40-\xff ]*", block), _SAMPLE_WORDS)
+    sample = b" ".join(dict.fromkeys(match[0] for match in words))
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
+    return best.encoding if best else _WESTERN
+
+
+def _read_as_western(fault: UnicodeError) -> tuple[str, int]:
+    """Five bytes have no meaning in cp1252; Windows reads those as Latin-1."""
+    assert isinstance(fault, UnicodeDecodeError)
+    byte = fault.object[fault.start : fault.start + 1]
+    return byte.decode(_WESTERN, "ignore") or byte.decode("latin-1"), fault.start + 1
+
+
+codecs.register_error(_STRAY_BYTES, _read_as_western)

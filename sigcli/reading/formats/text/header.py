@@ -1,0 +1,175 @@
+"""Finds the header among the first rows of a text, for one delimiter."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from sigcli.reading.cells.missing import MISSING_SPELLINGS
+from sigcli.reading.fragments import folded
+
+ALIGNED = " "  # as a delimiter: any run of spaces and tabs
+_WIDTHS_TRIED = 3
+_NUMBER_OR_TIME = re.compile(
+    r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*|true|false", re.IGNORECASE
+)
+
+
+class Row(NamedTuple):
+    cells: list[str]  # without spaces around them
+    line: int
+    end_line: int
+    is_quoted: bool  # its first cell
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+    @property
+    def reach(self) -> int:
+        """The number of cells up to the last one that is not blank."""
+        return max(i for i, cell in enumerate(self.cells) if cell) + 1
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("#")
+
+
+class Merit(NamedTuple):
+    """How well a header explains a text, with what matters most first."""
+
+    fits_most_rows: bool
+    has_known_name: bool
+    numeric_columns: int
+    share_fitting: float
+    minus_title_lines: int
+    columns: int
+
+
+class Finding(NamedTuple):
+    merit: Merit
+    row: Row
+    names: list[str]  # "" where the header has none
+    needed_cells: int  # A row may lack the unnamed columns at the end.
+
+
+def findings(
+    lines: list[str], delimiter: str, known: Collection[str], is_first: bool
+) -> Iterator[Finding]:
+    """A header for each of the commonest widths of a row.
+
+    `known` names are likely in it, folded.
+    """
+    rows = _rows(lines, delimiter)
+    plain = [row for row in rows if not row.is_comment] or rows
+    for width, _ in Counter(len(row.cells) for row in plain).most_common(_WIDTHS_TRIED):
+        alike = [row for row in plain if len(row.cells) == width]
+        body = alike[len(alike) // 2 :]
+        numeric = [
+            c for c in range(width) if 2 * sum(_is_value(r.cells[c]) for r in body) > len(body)
+        ]
+        search = _Search(rows, body, numeric, delimiter, known)
+        if (
+            header := rows[0]
+            if is_first
+            else max(search.candidates(), key=search.rank, default=None)
+        ):
+            yield search.finding(header)
+
+
+class _Search(NamedTuple):
+    rows: list[Row]
+    body: list[Row]  # some typical late rows
+    numeric: list[int]  # the columns in which those have numbers or times
+    delimiter: str
+    known: Collection[str]
+
+    def candidates(self) -> Iterator[Row]:
+        """Rows of names. Below what looks like data, one must be unmistakable."""
+        reach, least_filled = max(r.reach for r in self.body), min(r.filled for r in self.body)
+        is_below_data = False
+        for row in self.rows:
+            names = self._names(row)
+            if len(names) < reach:
+                continue
+            named = [_is_word(names[c]) for c in self.numeric]
+            if any(named) if named else not any(map(_is_value, names)):
+                if not is_below_data or (named and all(named) and self._has_known_name(names)):
+                    yield row
+                is_below_data |= (
+                    not named and row.filled >= max(least_filled, 3) and not row.is_comment
+                )
+            elif row.filled >= least_filled and not row.is_comment:
+                is_below_data = True
+
+    def rank(self, row: Row) -> tuple[int, ...]:
+        """On a tie, the first row; but of comments, the one nearest to the data."""
+        names = self._names(row)
+        is_exact = len(names) == len(self.body[0].cells) or row.reach == self.body[0].reach
+        words = sum(map(_is_word, names))
+        is_known = self._has_known_name(names)
+        return (is_exact, is_known, not row.is_comment, words, row.line * row.is_comment)
+
+    def finding(self, header: Row) -> Finding:
+        names = self._names(header)
+        needed = max((i + 1 for i, name in enumerate(names) if name), default=len(names))
+        if all(row.reach <= len(names) for row in self.body):
+            names += [""] * (len(self.body[0].cells) - len(names))
+        below = [row for row in self.rows if row.line > header.line and not row.is_comment]
+        fitting = sum(len(row.cells) >= needed and row.reach <= len(names) for row in below)
+        titles = sum(row.line < header.line for row in self.rows)
+        share = fitting / len(below) if below else float(titles == 0)
+        merit = Merit(
+            share >= 0.5, self._has_known_name(names), len(self.numeric), share, -titles, needed
+        )
+        return Finding(merit, header, names, needed)
+
+    def _names(self, row: Row) -> list[str]:
+        first, *rest = row.cells
+        if first.startswith("# ") or (first == "#" and self.delimiter == ALIGNED):
+            return first[1:].split(maxsplit=0) + rest
+        return ["", first, *rest] if self._lacks_cell_for_row_names(row) else [first, *rest]
+
+    def _lacks_cell_for_row_names(self, row: Row) -> bool:
+        """R writes row names with no cell above them.
+
+        A wrong guess here would shift every column.
+        """
+        width = len(self.body[0].cells)
+        if len(row.cells) != width - 1 or width < 3 or all(r.reach < width for r in self.body):
+            return False
+        below = [other for other in self.rows if other.line > row.line]
+        firsts = [other.cells[0] for other in below]
+        if len(set(firsts)) < max(len(firsts), 2):
+            return False
+        counts = firsts == [str(number + 1) for number in range(len(firsts))]
+        may_be_data = self.delimiter == "," or folded(row.cells[0]) in self.known
+        return all(other.is_quoted for other in [row, *below]) or (counts and not may_be_data)
+
+    def _has_known_name(self, names: list[str]) -> bool:
+        return any(folded(name) in self.known for name in names)
+
+
+def _rows(lines: list[str], delimiter: str) -> list[Row]:
+    """The rows that are not blank."""
+    if delimiter == ALIGNED:
+        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 0
+    try:
+        for cells in reader:
+            stripped = [cell.strip() for cell in cells]
+            rows.append(Row(stripped, line, reader.line_num, lines[line].startswith('"')))
+            line = reader.line_num
+    except csv.Error:  # An enormous cell. The rows so far will have to do.
+        pass
+    return [row for row in rows if row.filled]
+
+
+def _is_value(cell: str) -> bool:
+    return _NUMBER_OR_TIME.fullmatch(cell) is not None
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in MISSING_SPELLINGS and not _is_value(cell)

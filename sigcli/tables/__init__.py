@@ -1,1 +1,0 @@
-"""Between bytes and Arrow columns: reading inputs, understanding cells, writing outputs."""

@@ -1,0 +1,69 @@
+"""Writes Parquet and Arrow IPC."""
+
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from sigcli.writing.table import FeatureRows, TableHead, feature_columns
+
+# Groups are cut by size alone, so that the file's bytes do not depend on how the rows arrived.
+_GROUP_BYTES, _MOST_GROUP_ROWS = 48 << 20, 1 << 19
+# A Parquet footer has an entry for each column of each group, so wide tables need taller groups.
+_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES = 2048, 160 << 20
+
+
+class ColumnarWriter:
+    def __init__(self, file: IO[bytes], head: TableHead, is_parquet: bool) -> None:
+        self._schema = head.schema()
+        self._writer = (
+            _parquet_writer(file, self._schema, head)
+            if is_parquet
+            else pa.ipc.new_file(file, self._schema)
+        )
+        row_bytes = len(head.features) * np.dtype(head.dtype).itemsize
+        tall_enough = min(_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES // row_bytes)
+        height = max(min(_GROUP_BYTES // row_bytes, _MOST_GROUP_ROWS), tall_enough, 1)
+        self._by_column = np.empty((len(head.features), height), head.dtype)
+        self._labels: list[list[pa.Array]] = []
+        self._count = 0
+        self._has_nulls = False
+
+    def write(self, rows: FeatureRows) -> None:
+        done, height = 0, self._by_column.shape[1]
+        while count := min(len(rows.features) - done, height - self._count):
+            self._by_column[:, self._count : self._count + count] = rows.features[
+                done : done + count
+            ].T
+            self._labels.append([label.slice(done, count) for label in rows.labels])
+            self._has_nulls |= rows.has_nulls
+            self._count, done = self._count + count, done + count
+            if self._count == height:
+                self._write_group()
+
+    def finish(self) -> None:
+        if self._count:
+            self._write_group()
+        self._writer.close()
+
+    def _write_group(self) -> None:
+        labels = [pa.concat_arrays(pieces) for pieces in zip(*self._labels, strict=True)]
+        features = feature_columns(self._by_column[:, : self._count], self._has_nulls)
+        self._writer.write_table(pa.Table.from_arrays(labels + features, schema=self._schema))
+        self._labels, self._count, self._has_nulls = [], 0, False
+
+
+def _parquet_writer(file: IO[bytes], schema: pa.Schema, head: TableHead) -> Any:
+    """Features do not compress or repeat, so only the labels get Parquet's costly encodings."""
+    from pyarrow.parquet import ParquetWriter
+
+    labels = [label.name for label in head.labels]
+    compression = dict.fromkeys(labels, "snappy")
+    return ParquetWriter(
+        file,
+        schema,
+        use_dictionary=labels,
+        write_statistics=labels,
+        compression=compression,
+        write_batch_size=1 << 14,
+    )

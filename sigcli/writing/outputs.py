@@ -1,0 +1,63 @@
+"""Chooses a writer for an output."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, cast
+
+from sigcli.errors import UsageError, quoted
+from sigcli.options.run import Output
+from sigcli.report import Tallies
+from sigcli.writing.table import TableHead, TableWriter
+from sigcli.writing.targets import STANDARD_OUTPUT, is_stream, open_target
+
+_FORMATS = {
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".parquet": "parquet",
+    ".pq": "parquet",
+    ".arrow": "arrow",
+    ".feather": "arrow",
+}
+
+
+def format_of(output: Output) -> str:
+    path = output.output or STANDARD_OUTPUT
+    name = output.format or _FORMATS.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+    if name is None and not is_stream(path):
+        raise UsageError(
+            f"The name {quoted(path)} does not tell a format. "
+            "End it in .parquet, .csv, .tsv, .csv.gz "
+            "or .arrow, or give --format."
+        )
+    return name or "csv"
+
+
+@contextlib.contextmanager
+def open_writer(
+    output: Output, head: TableHead, tallies: Tallies, durable: bool = False
+) -> Iterator[TableWriter]:
+    path, name = output.output or STANDARD_OUTPUT, format_of(output)
+    writer: TableWriter
+    with open_target(path, durable) as target, _compressed(target, path) as file:
+        if name in ("csv", "tsv"):
+            from sigcli.writing.delimited_writer import DelimitedWriter
+
+            writer = DelimitedWriter(
+                file, head, "," if name == "csv" else "\t", output.excel_safe, tallies
+            )
+        else:
+            from sigcli.writing.columnar_writer import ColumnarWriter
+
+            writer = ColumnarWriter(file, head, is_parquet=name == "parquet")
+        yield writer
+        writer.finish()
+
+
+def _compressed(file: IO[bytes], path: Path) -> contextlib.AbstractContextManager[IO[bytes]]:
+    if path.suffix.lower() != ".gz":
+        return contextlib.nullcontext(file)
+    import gzip
+
+    # Digits barely compress better at higher levels. No name or date: the bytes are reproducible.
+    return cast(IO[bytes], gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0))
