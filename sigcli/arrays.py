@@ -12,7 +12,7 @@ Bytes = NDArray[np.uint8]
 Array = NDArray[Any]
 
 
-class Texts(NamedTuple):
+class ByteStrings(NamedTuple):
     """Byte strings end to end, as Arrow holds them."""
 
     offsets: Ints

@@ -8,19 +8,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Flags, Texts, offsets_of
+from sigcli.arrays import Array, ByteStrings, Flags, offsets_of
 
 TEXT, BYTES = pa.large_string(), pa.large_binary()
 
 
 def to_arrow(
-    values: Array, kind: pa.DataType | None = None, nulls: Flags | None = None
+    values: Array, data_type: pa.DataType | None = None, nulls: Flags | None = None
 ) -> pa.Array:
-    """Shares the memory of `values`, which must be laid out as `kind` is."""
+    """Shares the memory of `values`, which must be laid out as `data_type` is."""
     data = _bits(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
     validity = _bits(~nulls) if nulls is not None and nulls.any() else None
     return pa.Array.from_buffers(
-        kind or pa.from_numpy_dtype(values.dtype), len(values), [validity, data]
+        data_type or pa.from_numpy_dtype(values.dtype), len(values), [validity, data]
     )
 
 
@@ -54,11 +54,11 @@ def text_scalar(text: str) -> pa.Scalar:
     return text_array([text])[0]
 
 
-def texts_of(column: pa.Array) -> Texts:
+def byte_strings_of(column: pa.Array) -> ByteStrings:
     """The buffers of a column of large strings or large binaries."""
     _, offsets, data = column.buffers()
     ends = np.frombuffer(offsets, np.int64, column.offset + len(column) + 1)[column.offset :]
-    return Texts(ends, np.frombuffer(data or b"", np.uint8))
+    return ByteStrings(ends, np.frombuffer(data or b"", np.uint8))
 
 
 def take(column: pa.Array, rows: Array) -> pa.Array:
@@ -81,16 +81,16 @@ def whole(column: pa.ChunkedArray) -> pa.Array:
 
 def plain(column: pa.Array) -> pa.Array:
     """The same values in the one layout that the rest of the program knows."""
-    kind = column.type
-    if isinstance(kind, pa.BaseExtensionType):
+    data_type = column.type
+    if isinstance(data_type, pa.BaseExtensionType):
         return plain(column.storage)
-    if pa.types.is_dictionary(kind):
+    if pa.types.is_dictionary(data_type):
         return plain(column.dictionary).take(column.indices)
-    if pa.types.is_float16(kind):
+    if pa.types.is_float16(data_type):
         return to_arrow(to_numpy(column, np.float16).astype(np.float32), nulls=nulls_of(column))
-    if "string" in str(kind) and not pa.types.is_nested(kind):
+    if "string" in str(data_type) and not pa.types.is_nested(data_type):
         return column.cast(TEXT)
-    if "binary" in str(kind) and not pa.types.is_nested(kind):
+    if "binary" in str(data_type) and not pa.types.is_nested(data_type):
         column = column.cast(BYTES)
         try:
             return column.cast(TEXT)

@@ -6,7 +6,7 @@ from sigcli.errors import counted
 
 
 @dataclass
-class Tallies:
+class WarningCounts:
     """Things that happen many times and get one warning, with a count and the first example."""
 
     entries: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
@@ -16,7 +16,7 @@ class Tallies:
         so_far, first_example = self.entries.get((sentence, noun), (0, example))
         self.entries[sentence, noun] = (so_far + int(count), first_example)
 
-    def merge(self, later: "Tallies") -> None:
+    def merge(self, later: "WarningCounts") -> None:
         for key, entry in later.entries.items():
             self.add(*key, *entry)
 

@@ -17,7 +17,7 @@ _per_thread = threading.local()
 
 
 @dataclass(frozen=True)
-class Calculation:
+class RowProgram:
     program: Program
     width: int  # of the result
     slots: int  # that its tile needs
@@ -36,14 +36,14 @@ class Calculation:
         highest = max(targets.max(initial=0), formulas.outputs.max())
         return cls(program, len(formulas.outputs), int(highest) + 1 + LANES)
 
-    def on(self, left: Floats, right: Floats | None = None) -> Floats:
+    def apply(self, left: Floats, right: Floats | None = None) -> Floats:
         """The result for each row of `left`, with the same row of `right`."""
         out = np.empty((len(left), self.width))
         rows = np.arange(len(left))
-        self.into(out, rows, left, rows, left[:, :0] if right is None else right, rows)
+        self.apply_into(out, rows, left, rows, left[:, :0] if right is None else right, rows)
         return out
 
-    def into(
+    def apply_into(
         self,
         out: Floats,
         rows: Ints,

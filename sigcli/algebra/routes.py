@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sigcli.algebra.programs import Calculation, lane_table, scratch_tiles
+from sigcli.algebra.programs import RowProgram, lane_table, scratch_tiles
 from sigcli.algebra.walks import curved_walk, straight_walk
 from sigcli.arrays import Flags, Floats, Ints, cut_by_weight
 from sigcli.kernels.horner import BLOCK_ROWS, Workspace
@@ -52,7 +52,7 @@ class Integrator:
         self._words = words.size
         chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
         terms = shuffle_derivation(words, chosen) if derives else joined([])
-        self._derivation = Calculation.of(Formulas(terms, np.arange(1, words.size + 1)))
+        self._derivation = RowProgram.of(Formulas(terms, np.arange(1, words.size + 1)))
         if degree == 1:
             self._walk = straight_walk(words, chosen, spare_slot=words.size + 1)
         else:

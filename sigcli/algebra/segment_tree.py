@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sigcli.algebra.signatures import Algebra
+from sigcli.algebra.signatures import TensorAlgebra
 from sigcli.arrays import Floats, Ints, cut_by_weight, owners, ranks, spans
 
 _PATH_SHIFT = 40  # A leaf's number is (path << 40) + its place in the path.
 _REMEMBERED_FLOATS = 4_000_000
 
 
-class StretchTree:
+class SegmentTree:
     """A binary tree over each path, whose leaves hold `leaf` steps.
 
     A stretch is a few loose steps at each end and whole nodes between them. Neighbouring stretches
@@ -19,7 +19,7 @@ class StretchTree:
 
     def __init__(
         self,
-        algebra: Algebra,
+        algebra: TensorAlgebra,
         steps: Floats,
         starts: Ints,
         counts: Ints,
@@ -46,16 +46,20 @@ class StretchTree:
         first_leaf, end_leaf = -(-begins // self._leaf), ends // self._leaf
         has_leaves = first_leaf < end_leaf
         head_ends = np.where(has_leaves, first_leaf * self._leaf, ends)
-        out = self._algebra.of_steps(self._steps, self._starts[paths] + begins, head_ends - begins)
+        out = self._algebra.signatures_from_increments(
+            self._steps, self._starts[paths] + begins, head_ends - begins
+        )
         if len(rows := np.flatnonzero(has_leaves)):
             base = paths[rows] << _PATH_SHIFT
             middles, middle = self._runs(0, base + first_leaf[rows], base + end_leaf[rows])
             tail_begins = end_leaf[rows] * self._leaf
-            tails = self._algebra.of_steps(
+            tails = self._algebra.signatures_from_increments(
                 self._steps, self._starts[paths[rows]] + tail_begins, ends[rows] - tail_begins
             )
-            self._algebra.product.into(out, rows, out, rows, middles, middle)
-            self._algebra.product.into(out, rows, out, rows, tails, np.arange(len(rows)))
+            self._algebra.product_program.apply_into(out, rows, out, rows, middles, middle)
+            self._algebra.product_program.apply_into(
+                out, rows, out, rows, tails, np.arange(len(rows))
+            )
         return out
 
     def _runs(self, level: int, begins: Ints, ends: Ints) -> tuple[Floats, Ints]:
@@ -68,9 +72,13 @@ class StretchTree:
             inner, which = self._runs(level + 1, inner_begins[rows], inner_ends[rows])
             out[rows] = inner[which]
         if len(rows := np.flatnonzero(begins & 1)):
-            self._algebra.product.into(out, rows, *self._nodes(level, begins[rows]), out, rows)
+            self._algebra.product_program.apply_into(
+                out, rows, *self._nodes(level, begins[rows]), out, rows
+            )
         if len(rows := np.flatnonzero(ends & 1)):
-            self._algebra.product.into(out, rows, out, rows, *self._nodes(level, ends[rows] - 1))
+            self._algebra.product_program.apply_into(
+                out, rows, out, rows, *self._nodes(level, ends[rows] - 1)
+            )
         return out, np.cumsum(is_new) - 1
 
     def _nodes(self, level: int, nodes: Ints, threads: int = 1) -> tuple[Floats, Ints]:
@@ -84,12 +92,12 @@ class StretchTree:
     def _made(self, level: int, nodes: Ints, threads: int) -> Floats:
         if level == 0:
             starts = self._starts[nodes >> _PATH_SHIFT] + nodes % (1 << _PATH_SHIFT) * self._leaf
-            return self._algebra.of_steps(
+            return self._algebra.signatures_from_increments(
                 self._steps, starts, np.full(len(nodes), self._leaf), threads
             )
         halves, which = self._nodes(level - 1, spans(2 * nodes, np.full(len(nodes), 2)), threads)
         out = np.empty((len(nodes), self._algebra.size))
-        self._algebra.product.into(
+        self._algebra.product_program.apply_into(
             out, np.arange(len(nodes)), halves, which[0::2], halves, which[1::2]
         )
         return out

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sigcli.algebra.programs import Calculation
+from sigcli.algebra.programs import RowProgram
 from sigcli.algebra.routes import Integrator, fewest_steps_to_derive
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
 from sigcli.words import identities
@@ -22,7 +22,7 @@ SHORTEST_SPLIT = 4096
 _CHUNK_FLOATS = 4_000_000  # held at once for split paths
 
 
-class Algebra:
+class TensorAlgebra:
     """A signature is a row with a float for each non-empty word of `words`.
 
     A path's result depends on its own steps alone, never on its neighbours or the thread count.
@@ -38,14 +38,16 @@ class Algebra:
         self._tables: dict[Hashable, Any] = {}
         self._building = threading.Lock()
 
-    def of_steps(self, steps: Floats, starts: Ints, counts: Ints, threads: int = 1) -> Floats:
+    def signatures_from_increments(
+        self, steps: Floats, starts: Ints, counts: Ints, threads: int = 1
+    ) -> Floats:
         """The signatures of the paths `steps[start : start + count]`.
 
         A row is a straight step, or the steps of a Bezier piece's control polygon side by side.
         """
         return self._signatures(steps, False, starts, counts, threads)[0]
 
-    def of_points(
+    def signatures_from_points(
         self, points: Floats, starts: Ints, counts: Ints, threads: int
     ) -> tuple[Floats, bool]:
         """The same for straight paths through `count` points, and whether all is finite."""
@@ -57,26 +59,31 @@ class Algebra:
             )
         return self._signatures(points, True, starts, counts - 1, threads)
 
-    @property
-    def product(self) -> Calculation:
-        """Chen's identity: the signature of one path followed by another."""
-        return self._table("product", lambda: Calculation.of(identities.chen_product(self.words)))
+    def chen_product(self, first: Floats, second: Floats) -> Floats:
+        """Chen's identity, row by row: the signature of one path followed by another."""
+        return self.product_program.apply(first, second)
+
+    def scale_channels(self, signatures: Floats, factors: Floats) -> Floats:
+        """The signatures after each channel is multiplied by `factors[path, channel]`."""
+        return self._program("scaling", identities.channel_scaling).apply(signatures, factors)
+
+    def logarithm(self, signatures: Floats, basis: str) -> Floats:
+        """The log-signatures, as (paths, Lyndon words)."""
+        return self.logarithm_program(basis).apply(signatures)
 
     @property
-    def scaling(self) -> Calculation:
-        """A signature after each channel is multiplied by its factor."""
-        return self._table(
-            "scaling", lambda: Calculation.of(identities.channel_scaling(self.words))
-        )
+    def product_program(self) -> RowProgram:
+        return self._program("product", identities.chen_product)
 
-    def logarithm(self, basis: str) -> Calculation:
-        def build() -> Calculation:
-            formulas = identities.logarithm(self.words)
-            return Calculation.of(
-                formulas if basis == "words" else in_basis(basis, self.words, formulas)
-            )
+    def logarithm_program(self, basis: str) -> RowProgram:
+        def formulas(words: WordSet) -> identities.Formulas:
+            logarithm = identities.logarithm(words)
+            return logarithm if basis == "words" else in_basis(basis, words, logarithm)
 
-        return self._table(basis, build)
+        return self._program(f"logarithm in {basis}", formulas)
+
+    def _program(self, name: str, formulas: Callable[[WordSet], identities.Formulas]) -> RowProgram:
+        return self._table(name, lambda: RowProgram.of(formulas(self.words)))
 
     def _signatures(
         self, source: Floats, are_points: bool, starts: Ints, counts: Ints, threads: int
@@ -120,7 +127,7 @@ class Algebra:
         self._integrate(source, are_points, chunks, parts, threads)
         for reach in 2 ** np.arange(int(shares.max()).bit_length() - 1):
             left = np.flatnonzero((rank % (2 * reach) == 0) & (reach < shares[path]))
-            self.product.into(parts, left, parts, left, parts, left + reach)
+            self.product_program.apply_into(parts, left, parts, left, parts, left + reach)
         return parts[offsets_of(shares)[:-1]]
 
     def _integrator(self, degree: int, derives: bool) -> Integrator:
@@ -140,11 +147,11 @@ def _chunk_counts(steps: Ints) -> Ints:
 
 
 @lru_cache(maxsize=8)
-def truncated_algebra(channels: int, depth: int, for_logarithm: bool = False) -> Algebra:
+def truncated_algebra(channels: int, depth: int, for_logarithm: bool = False) -> TensorAlgebra:
     words = (logarithm_support if for_logarithm else WordSet.complete)(channels, depth)
-    return Algebra(words, can_derive=True)
+    return TensorAlgebra(words, can_derive=True)
 
 
-def algebra_of_words(channels: int, words: tuple[Word, ...], can_multiply: bool) -> Algebra:
+def algebra_of_words(channels: int, words: tuple[Word, ...], can_multiply: bool) -> TensorAlgebra:
     closure = WordSet.of_factors if can_multiply else WordSet.of_prefixes
-    return Algebra(closure(channels, words), can_derive=False, can_multiply=can_multiply)
+    return TensorAlgebra(closure(channels, words), can_derive=False, can_multiply=can_multiply)

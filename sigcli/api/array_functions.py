@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigcli.algebra.signatures import Algebra, truncated_algebra
+from sigcli.algebra.signatures import TensorAlgebra, truncated_algebra
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of
 from sigcli.errors import DataError, UsageError
 from sigcli.kernels.simd import LANES
@@ -46,7 +46,7 @@ def signature(
     """
     given = _as_paths(paths)
     algebra = _algebra(given, depth, for_logarithm=False)
-    result, is_finite = algebra.of_points(
+    result, is_finite = algebra.signatures_from_points(
         given.points, given.starts, given.lengths, _threads(threads)
     )
     return _checked(result, is_finite, given)
@@ -69,7 +69,7 @@ def logsignature(
     """
     given = _as_paths(paths)
     algebra = _algebra(given, depth, for_logarithm=True)
-    logarithm = algebra.logarithm(_OPTIONS["basis"].checked(basis))
+    logarithm = algebra.logarithm_program(_OPTIONS["basis"].checked(basis))
     result = np.empty((len(given.starts), logarithm.width))
     all_threads = _threads(threads)
     # In groups, so that the signatures never leave the cache.
@@ -79,11 +79,11 @@ def logsignature(
 
     def work(group: tuple[int, int]) -> None:
         rows = np.arange(*group)
-        signatures, _ = algebra.of_points(
+        signatures, _ = algebra.signatures_from_points(
             given.points, given.starts[rows], given.lengths[rows], inner_threads
         )
         own = rows - group[0]
-        finite.append(logarithm.into(result, rows, signatures, own, signatures[:, :0], own))
+        finite.append(logarithm.apply_into(result, rows, signatures, own, signatures[:, :0], own))
 
     run_all(work, groups, all_threads // inner_threads)
     return _checked(result, all(finite), given)
@@ -113,7 +113,7 @@ def _as_paths(paths: ArrayLike | Sequence[ArrayLike]) -> _Paths:
     return _Paths(points, offsets_of(lengths)[:-1], lengths, is_single)
 
 
-def _algebra(paths: _Paths, depth: int, for_logarithm: bool) -> Algebra:
+def _algebra(paths: _Paths, depth: int, for_logarithm: bool) -> TensorAlgebra:
     depth, channels = _DEPTH.checked(depth), paths.points.shape[1]
     words = count_words(channels, depth)
     if words * (_BYTES_PER_WORD + 8 * len(paths.starts) * (not for_logarithm)) > _memory():

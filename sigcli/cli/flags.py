@@ -83,14 +83,14 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
         negation = typer.Option(flag(_NEGATION + option.name), hidden=True)
         yield _parameter(_NEGATION + option.name, Annotated[bool, negation], False)
     else:
-        kind = (
+        value_type = (
             list[str]
             if option.type == Names
             else option.type
             if option.type in (int, float)
             else str
         )
-        yield _parameter(option.name, Annotated[kind | None, declaration], None)
+        yield _parameter(option.name, Annotated[value_type | None, declaration], None)
 
 
 def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:

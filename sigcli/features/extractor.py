@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigcli.algebra.segment_tree import StretchTree
+from sigcli.algebra.segment_tree import SegmentTree
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Flags, Floats, Ints, cut_by_weight
 from sigcli.arrow import take
@@ -20,13 +20,13 @@ from sigcli.options.quantities import parse_span
 from sigcli.paths.increments import Stream, build_paths, dyadic_parts, step_shares
 from sigcli.paths.transforms import stream_of
 from sigcli.reading.clock import Layout
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch, series_name
 from sigcli.series.gaps import Filled, without_gaps
 from sigcli.series.ordering import in_time_order
 from sigcli.writing.table import FeatureRows
 
-Task = Callable[[], FeatureRows | Tallies]
+Task = Callable[[], FeatureRows | WarningCounts]
 
 TASKS_AHEAD = 4  # for each thread, so that all keep busy while a row group is written
 _TASK_FLOATS = 1 << 19  # 4 MB of steps and features
@@ -54,14 +54,14 @@ class Extractor:
         """Pieces of work for any thread. Their results, in order, are the batches' rows."""
         for group in self.groups(batches):
             if self._recipe.is_trailing:
-                tallies = Tallies()
-                filled = self.cleaned(group, tallies)
-                yield just(tallies)
+                warning_counts = WarningCounts()
+                filled = self.cleaned(group, warning_counts)
+                yield just(warning_counts)
                 yield from self.window_tasks(filled, stream_of(filled.batch, self.layout), None)
             else:
                 yield partial(self._whole_series, group)
                 if len(group.times) > _TASK_FLOATS:  # Long series must not pile up in the queue.
-                    yield from [just(Tallies())] * (TASKS_AHEAD - 1)
+                    yield from [just(WarningCounts())] * (TASKS_AHEAD - 1)
 
     def groups(self, batches: Iterable[SeriesBatch]) -> Iterator[SeriesBatch]:
         return (batch.slice(*cut) for batch in batches for cut in self.cuts(batch.sizes))
@@ -74,8 +74,10 @@ class Extractor:
         weights = np.where(steps < SHORTEST_SPLIT, in_lanes, floats)
         return cut_by_weight(weights, _TASK_FLOATS, LANES)
 
-    def cleaned(self, batch: SeriesBatch, tallies: Tallies) -> Filled:
-        return without_gaps(in_time_order(batch, self.layout, tallies), self.layout, tallies)
+    def cleaned(self, batch: SeriesBatch, warning_counts: WarningCounts) -> Filled:
+        return without_gaps(
+            in_time_order(batch, self.layout, warning_counts), self.layout, warning_counts
+        )
 
     def signatures(self, stream: Stream) -> Floats:
         """Of each series' bare path, or of its smallest dyadic parts."""
@@ -87,7 +89,9 @@ class Extractor:
             # A long series borrows the threads that have nothing else to do.
             is_long = paths.counts.max() >= SHORTEST_SPLIT
             threads = max(self.threads // len(self._busy), 1) if is_long else 1
-            return self._algebra.of_steps(paths.steps, paths.starts, paths.counts, threads)
+            return self._algebra.signatures_from_increments(
+                paths.steps, paths.starts, paths.counts, threads
+            )
         finally:
             self._busy.discard(id(stream))
 
@@ -113,11 +117,11 @@ class Extractor:
         labels += [take(kept, windows.last) for kept in batch.kept]
         return FeatureRows(labels, features, unobserved is not None and bool(unobserved.any()))
 
-    def long_enough(self, batch: SeriesBatch, sizes: Ints, tallies: Tallies) -> Flags:
+    def long_enough(self, batch: SeriesBatch, sizes: Ints, warning_counts: WarningCounts) -> Flags:
         fewest = max(self._recipe.min_rows, self._recipe.rolling or 1)
         if (is_short := sizes < fewest).any():
             sentence = f"Left out {{count}} with fewer than {fewest:,} rows, such as {{example}}."
-            tallies.add(
+            warning_counts.add(
                 sentence, "series", is_short.sum(), series_name(batch.keys, int(is_short.argmax()))
             )
         return ~is_short
@@ -129,9 +133,9 @@ class Extractor:
         if past is not None:
             is_wanted &= (windows.sizes > 1) | (past.rows[windows.series] == 0)
         windows = windows.select(is_wanted)
-        tallies = Tallies()
-        self.long_enough(filled.batch, stream.sizes + before, tallies)
-        yield just(tallies)
+        warning_counts = WarningCounts()
+        self.long_enough(filled.batch, stream.sizes + before, warning_counts)
+        yield just(warning_counts)
         if len(windows.series) == 0:
             return
         # A spline and the cuts of dyadic parts depend on the whole window, so none is shared.
@@ -142,13 +146,13 @@ class Extractor:
                 self._windows, filled, stream, windows.select(slice(start, stop)), tree, past
             )
 
-    def _whole_series(self, batch: SeriesBatch) -> FeatureRows | Tallies:
-        tallies = Tallies()
-        filled = self.cleaned(batch, tallies)
+    def _whole_series(self, batch: SeriesBatch) -> FeatureRows | WarningCounts:
+        warning_counts = WarningCounts()
+        filled = self.cleaned(batch, warning_counts)
         stream = stream_of(filled.batch, self.layout)
-        is_long_enough = self.long_enough(filled.batch, stream.sizes, tallies)
+        is_long_enough = self.long_enough(filled.batch, stream.sizes, warning_counts)
         if not is_long_enough.any():
-            return tallies
+            return warning_counts
         windows = whole_series(stream).select(is_long_enough)
         signatures = self.signatures(stream if is_long_enough.all() else as_series(stream, windows))
         rows = self.rows(
@@ -158,14 +162,14 @@ class Extractor:
             stream.values[windows.first],
             _unobserved(filled, windows),
         )
-        rows.tallies, rows.progress = tallies, len(batch.times)
+        rows.warning_counts, rows.progress = warning_counts, len(batch.times)
         return rows
 
-    def _tree(self, stream: Stream, windows: Windows) -> StretchTree:
+    def _tree(self, stream: Stream, windows: Windows) -> SegmentTree:
         paths = build_paths(stream, self._recipe)
         leaf = max(_SMALLEST_LEAF, self._recipe.stride * self._steps_per_row)
         longest = int(windows.sizes.max()) * self._steps_per_row
-        return StretchTree(
+        return SegmentTree(
             self._algebra, paths.steps, paths.starts, paths.counts, leaf, longest, self.threads
         )
 
@@ -174,7 +178,7 @@ class Extractor:
         filled: Filled,
         stream: Stream,
         windows: Windows,
-        tree: StretchTree | None,
+        tree: SegmentTree | None,
         past: Past | None,
     ) -> FeatureRows:
         if tree is None:
@@ -186,7 +190,7 @@ class Extractor:
             signatures = tree.signatures(windows.series, begins, ends)
         first_rows = stream.values[windows.first]
         if past is not None:
-            signatures = self._algebra.product.on(past.signatures[windows.series], signatures)
+            signatures = self._algebra.chen_product(past.signatures[windows.series], signatures)
             first_rows = past.first_rows[windows.series]
         rows = self.rows(
             filled.batch, windows, signatures, first_rows, _unobserved(filled, windows)
@@ -219,6 +223,6 @@ def _unobserved(filled: Filled, windows: Windows) -> Flags | None:
     )
 
 
-def just(tallies: Tallies) -> Task:
-    """Puts tallies in their place among the results."""
-    return lambda: tallies
+def just(warning_counts: WarningCounts) -> Task:
+    """Puts warning_counts in their place among the results."""
+    return lambda: warning_counts

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from sigcli.algebra.signatures import Algebra, algebra_of_words, truncated_algebra
+from sigcli.algebra.signatures import TensorAlgebra, algebra_of_words, truncated_algebra
 from sigcli.arrays import Array
 from sigcli.errors import UsageError, counted, listed, quoted, suggestion
 from sigcli.options.recipe import DEEPEST, Recipe
@@ -18,7 +18,7 @@ LONGEST_WORD = 170  # No float holds a larger factorial.
 _WORDS_PER_LOG_COLUMN = 16
 
 
-class Part(NamedTuple):
+class DyadicPart(NamedTuple):
     """One of `parts` of equal duration."""
 
     number: int
@@ -39,7 +39,7 @@ class FeatureSet:
         self.count = self._checked_count(max_features)
 
     @cached_property
-    def algebra(self) -> Algebra:
+    def algebra(self) -> TensorAlgebra:
         channels = len(self.letters)
         if self._chosen is None:
             return truncated_algebra(channels, self.recipe.depth, self.recipe.logsig)
@@ -59,9 +59,9 @@ class FeatureSet:
             )
         return words.letters[is_lyndon(words)] if self.basis else words.letters[1:]
 
-    def parts(self) -> Iterator[Part]:
+    def parts(self) -> Iterator[DyadicPart]:
         for level in range(self.recipe.dyadic + 1):
-            yield from (Part(number + 1, 2**level) for number in range(2**level))
+            yield from (DyadicPart(number + 1, 2**level) for number in range(2**level))
 
     @cached_property
     def names(self) -> list[str]:

@@ -45,7 +45,7 @@ class Finisher:
             )
         levels = []
         for _ in range(self._recipe.dyadic):
-            parents = self._algebra.product.on(finest[0::2], finest[1::2])
+            parents = self._algebra.chen_product(finest[0::2], finest[1::2])
             levels.append(self._columns(finest, origins).reshape(count, -1))
             finest, origins = parents, origins[0::2]
         levels.append(self._columns(finest, origins))
@@ -65,14 +65,14 @@ class Finisher:
             signatures = self._in_unit_time(signatures)
         ends = origins + self._changes(signatures) if recipe.reset else origins
         if recipe.basepoint:
-            signatures = algebra.product.on(
+            signatures = algebra.chen_product(
                 self._of_straight(base_step(origins, recipe.reset)), signatures
             )
         if recipe.reset:
-            signatures = algebra.product.on(signatures, self._of_straight(reset_steps(ends)))
+            signatures = algebra.chen_product(signatures, self._of_straight(reset_steps(ends)))
             signatures[:, self._time_words] = 0
         if self._features.basis is not None:
-            signatures = algebra.logarithm(self._features.basis).on(signatures)
+            signatures = algebra.logarithm(signatures, self._features.basis)
         elif self._chosen is not None:
             signatures = signatures.take(self._chosen, axis=1)
         if recipe.rescale == "factorial":
@@ -84,7 +84,7 @@ class Finisher:
         has_passed = durations > 0
         factors = np.ones((len(signatures), self._algebra.words.channels))
         np.divide(1, durations, out=factors[:, 0], where=has_passed)
-        signatures = self._algebra.scaling.on(signatures, factors)
+        signatures = self._algebra.scale_channels(signatures, factors)
         lengths = self._algebra.words.lengths[self._time_words + 1]
         signatures[:, self._time_words] = has_passed[:, None] / self._factorials[lengths]
         return signatures
@@ -95,7 +95,7 @@ class Finisher:
 
     def _of_straight(self, steps: Floats) -> Floats:
         count, each, channels = steps.shape
-        return self._algebra.of_steps(
+        return self._algebra.signatures_from_increments(
             steps.reshape(-1, channels), np.arange(count) * each, np.full(count, each)
         )
 

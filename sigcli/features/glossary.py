@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sigcli.features.feature_set import FeatureSet, Part
+from sigcli.features.feature_set import DyadicPart, FeatureSet
 from sigcli.options.recipe import Recipe
 from sigcli.words.brackets import Bracket, bracket_basis
 from sigcli.words.wordset import unpadded
@@ -30,7 +30,7 @@ def glossary(features: FeatureSet) -> list[Entry]:
             f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning
             for word, meaning in zip(words, meanings, strict=True)
         ]
-    rows = [("", _window(recipe, Part(1, 1)), "the constant 1")] * recipe.constant
+    rows = [("", _window(recipe, DyadicPart(1, 1)), "the constant 1")] * recipe.constant
     for part in features.parts():
         rows += [
             (" ".join(word), _window(recipe, part), meaning)
@@ -39,7 +39,7 @@ def glossary(features: FeatureSet) -> list[Entry]:
     return [Entry(name, *row) for name, row in zip(features.names, rows, strict=True)]
 
 
-def _window(recipe: Recipe, part: Part) -> str:
+def _window(recipe: Recipe, part: DyadicPart) -> str:
     whole = "whole series"
     if recipe.rolling is not None:
         whole = f"last {recipe.rolling} rows"

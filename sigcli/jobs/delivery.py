@@ -13,21 +13,21 @@ from sigcli.features.extractor import TASKS_AHEAD, Extractor, Task
 from sigcli.features.feature_set import FeatureSet
 from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text
 from sigcli.reading.clock import Layout
-from sigcli.reading.observations import Labels
-from sigcli.report import Report, Tallies
+from sigcli.reading.observations import LabelTypes
+from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import SeriesBatch
 from sigcli.threads import ordered_map
 from sigcli.writing.memory_writer import MemoryWriter
 from sigcli.writing.table import FeatureRows, TableHead, TableWriter
 
-OpenWriter = Callable[[TableHead, Tallies], AbstractContextManager[TableWriter]]
+OpenWriter = Callable[[TableHead, WarningCounts], AbstractContextManager[TableWriter]]
 
 
 @dataclass
 class Outcome:
     layout: Layout
     features: int
-    tallies: Tallies
+    warning_counts: WarningCounts
     rows_written: int = 0
     rows_read: int = 0
 
@@ -35,12 +35,12 @@ class Outcome:
 def deliver(
     tasks: Iterable[Task],
     extractor: Extractor,
-    labels: Labels,
+    labels: LabelTypes,
     open_writer: OpenWriter,
     report: Report,
 ) -> Outcome:
     layout = extractor.layout
-    outcome = Outcome(layout, extractor.features.count, Tallies())
+    outcome = Outcome(layout, extractor.features.count, WarningCounts())
     types = [*labels.keys, *[None] * layout.recipe.is_trailing, *labels.kept]
     fields = [
         pa.field(name, layout.clock.type if kind is None else kind.output)
@@ -50,7 +50,7 @@ def deliver(
     head = TableHead(fields, extractor.features.names, layout.recipe.dtype, metadata)
     check_distinct(head.names)
 
-    def run(task: Task) -> FeatureRows | Tallies:
+    def run(task: Task) -> FeatureRows | WarningCounts:
         with np.errstate(all="ignore"):  # Overflow is looked for in the results.
             result = task()
         if isinstance(result, FeatureRows):
@@ -61,11 +61,13 @@ def deliver(
         return result
 
     with (
-        open_writer(head, outcome.tallies) as writer,
+        open_writer(head, outcome.warning_counts) as writer,
         closing(ordered_map(run, tasks, extractor.threads, TASKS_AHEAD)) as results,
     ):
         for result in results:
-            outcome.tallies.merge(result if isinstance(result, Tallies) else result.tallies)
+            outcome.warning_counts.merge(
+                result if isinstance(result, WarningCounts) else result.warning_counts
+            )
             if isinstance(result, FeatureRows):
                 writer.write(result)
                 outcome.rows_written += len(result.features)
@@ -74,7 +76,7 @@ def deliver(
 
 
 def in_memory(
-    batches: Iterable[SeriesBatch], extractor: Extractor, labels: Labels
+    batches: Iterable[SeriesBatch], extractor: Extractor, labels: LabelTypes
 ) -> tuple[MemoryWriter, Outcome]:
     table = MemoryWriter()
     return table, deliver(extractor.tasks(batches), extractor, labels, table.open, Report())

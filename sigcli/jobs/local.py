@@ -9,7 +9,7 @@ from sigcli.jobs.recipe_files import save_recipe
 from sigcli.jobs.stages import conclude, gather, new_reader, prepare
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
-from sigcli.reading.observations import Chunk
+from sigcli.reading.observations import Observations
 from sigcli.reading.reader import Reader
 from sigcli.reading.sources import Source
 from sigcli.reading.streams import Pipe
@@ -51,7 +51,7 @@ def _streamed(reader: Reader, run: Run, open_writer: OpenWriter, report: Report)
         if isinstance(source.content, Pipe):
             source.content.is_live = True
 
-    def consume(chunks: Iterator[Chunk]) -> Outcome:
+    def consume(chunks: Iterator[Observations]) -> Outcome:
         chunks = chain(list(islice(chunks, 1)), chunks)  # The first chunk settles the layout.
         extractor = prepare(reader, moments, run, report)
         pieces = promised_adjacent(
@@ -75,7 +75,7 @@ def _look_ahead(reader: Reader) -> Moments:
             "With --grouped on a pipe, --standardize and --kind need a saved --recipe."
         )
 
-    def consume(chunks: Iterator[Chunk]) -> Moments:
+    def consume(chunks: Iterator[Observations]) -> Moments:
         moments = Moments()
         for chunk in chunks:
             moments.observe(chunk.values, reader.layout.recipe)

@@ -13,9 +13,9 @@ from sigcli.options.recipe import Recipe
 from sigcli.options.rules import idle_options
 from sigcli.options.run import Run
 from sigcli.reading.clock import Layout
-from sigcli.reading.observations import Chunk
+from sigcli.reading.observations import Observations
 from sigcli.reading.reader import Reader
-from sigcli.reading.schema import Survey
+from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 from sigcli.series.batch import Rows
@@ -45,7 +45,7 @@ def gather(
 ) -> tuple[Grouper, Moments]:
     """Reads all the input, and groups by series the rows that `admit` lets through."""
 
-    def consume(chunks: Iterator[Chunk]) -> tuple[Grouper, Moments]:
+    def consume(chunks: Iterator[Observations]) -> tuple[Grouper, Moments]:
         grouper, moments = Grouper(KeyTable(), run.budget, run.temp_dir), Moments()
         if known_keys:
             grouper.keys.number(known_keys)
@@ -77,14 +77,14 @@ def prepare(reader: Reader, moments: Moments, run: Run, report: Report) -> Extra
 
 
 def conclude(outcome: Outcome, reader: Reader, rows_read: int, report: Report) -> Outcome:
-    report.warn(*reader.tallies.warnings(), *outcome.tallies.warnings())
+    report.warn(*reader.warning_counts.warnings(), *outcome.warning_counts.warnings())
     if not reader.survey.has_rows:
         report.warn("The input has no rows.")
     outcome.rows_read = rows_read
     return outcome
 
 
-def _say_what_was_guessed(layout: Layout, survey: Survey, report: Report) -> None:
+def _say_what_was_guessed(layout: Layout, survey: InferredSchema, report: Report) -> None:
     report.notice(*layout.notices)
     report.warn(*layout.warnings)
     for name in layout.channels:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sigcli.arrays import Array, Floats, Ints, Texts
+from sigcli.arrays import Array, ByteStrings, Floats, Ints
 from sigcli.kernels.native import helper, kernel
 
 EMPTY = -1
 
 
 @kernel
-def number_keys(keys: Texts, known: Texts, count: int, slots: Array, out: Array) -> int:
+def number_keys(keys: ByteStrings, known: ByteStrings, count: int, slots: Array, out: Array) -> int:
     """Writes each key's place among the `count` known ones, adding new keys. Returns the new count.
 
     `slots` is a hash table of places, whose size is a power of two. Each must have enough room.
@@ -36,14 +36,14 @@ def number_keys(keys: Texts, known: Texts, count: int, slots: Array, out: Array)
 
 
 @kernel
-def hash_keys(keys: Texts, out: Ints) -> None:
+def hash_keys(keys: ByteStrings, out: Ints) -> None:
     """Non-negative hashes that are the same in every process."""
     for row in range(len(out)):
         out[row] = _hash(keys, row)
 
 
 @helper
-def _hash(keys: Texts, row: int) -> int:
+def _hash(keys: ByteStrings, row: int) -> int:
     value = np.uint64(0)
     for i in range(keys.offsets[row], keys.offsets[row + 1]):
         value = (value + keys.data[i] + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
@@ -52,7 +52,7 @@ def _hash(keys: Texts, row: int) -> int:
 
 
 @helper
-def _same(keys: Texts, row: int, known: Texts, number: int) -> bool:
+def _same(keys: ByteStrings, row: int, known: ByteStrings, number: int) -> bool:
     begin, other = keys.offsets[row], known.offsets[number]
     left = keys.offsets[row + 1] - begin
     if left != known.offsets[number + 1] - other:

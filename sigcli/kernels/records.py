@@ -13,7 +13,7 @@ QUOTE, SPACE, TAB, LF, CR, HASH = b'" \t\n\r#'
 WHOLE, UNCLOSED, STRAY, PADDED = range(4)
 
 
-class Layout(NamedTuple):
+class RecordShape(NamedTuple):
     delimiter: int  # SPACE stands for any run of spaces and tabs
     width: int
     named: int  # a record may lack the cells beyond these
@@ -89,13 +89,13 @@ def scan_quotes(text: Bytes, delimiter: int, found: Ints) -> None:
 
 
 @kernel
-def tidy_records(text: Bytes, layout: Layout, out: Bytes, lines: Ints, sizes: Ints) -> int:
-    """Copies the records that fit the layout to `out`, each with just `width` cells.
+def tidy_records(text: Bytes, shape: RecordShape, out: Bytes, lines: Ints, sizes: Ints) -> int:
+    """Copies the records that fit the shape to `out`, each with just `width` cells.
 
     Blank and comment records are dropped. For each other record, `lines` gets its line, counted
     from 0, and `sizes` 0, or its number of cells if it does not fit. Returns the bytes written.
     """
-    delimiter = layout.delimiter
+    delimiter = shape.delimiter
     at = line = written = record = 0
     while at < len(text):
         start, mark = at, written
@@ -111,8 +111,8 @@ def tidy_records(text: Bytes, layout: Layout, out: Bytes, lines: Ints, sizes: In
             cells += 1
             if end - begin > 2 * is_quoted:
                 filled = cells
-            if cells <= layout.width:
-                is_trimmed = is_quoted or layout.trims
+            if cells <= shape.width:
+                is_trimmed = is_quoted or shape.trims
                 for i in range(begin if is_trimmed else at, end if is_trimmed else stop):
                     out[written] = text[i]
                     written += 1
@@ -123,7 +123,7 @@ def tidy_records(text: Bytes, layout: Layout, out: Bytes, lines: Ints, sizes: In
                 break
         if delimiter == SPACE:
             cells = filled
-        fits = cells >= layout.named and filled <= layout.width
+        fits = cells >= shape.named and filled <= shape.width
         is_comment = (
             text[start] == HASH
             and not fits
@@ -133,7 +133,7 @@ def tidy_records(text: Bytes, layout: Layout, out: Bytes, lines: Ints, sizes: In
             lines[record], sizes[record] = line, 0 if fits else cells
             record += 1
         if filled and fits:
-            for _ in range(layout.width - cells if delimiter != SPACE else 0):
+            for _ in range(shape.width - cells if delimiter != SPACE else 0):
                 out[written] = delimiter
                 written += 1
             out[written - 1] = LF

@@ -9,7 +9,7 @@ _BLOCK = 128
 
 
 @kernel
-def straight_steps(
+def linear_increments(
     gaps: Floats, values: Floats, are_changes: int, shares: Floats, has_time: int, out: Floats
 ) -> None:
     """Overwrites `out[row, step, channel]` with the steps from each row to the next.

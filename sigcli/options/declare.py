@@ -56,8 +56,8 @@ class Option(NamedTuple):
         return str(value)
 
     def _as_number(self, value: Any) -> Any:
-        kind = numbers.Integral if self.type is int else numbers.Real
-        if isinstance(value, bool) or not isinstance(value, kind):
+        number_class = numbers.Integral if self.type is int else numbers.Real
+        if isinstance(value, bool) or not isinstance(value, number_class):
             raise self._refusal("a whole number" if self.type is int else "a number", value)
         number = self.type(value)
         if not self.least <= number <= self.most:

@@ -135,7 +135,7 @@ class Recipe:
     # absent.
     saved: frozenset[str] = frozenset()
     # Names that a guessed channel must not have, whether or not the input has such a column.
-    shunned: Names = ()
+    never_channels: Names = ()
 
     @property
     def is_trailing(self) -> bool:

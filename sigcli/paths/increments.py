@@ -8,7 +8,7 @@ import numpy as np
 from sigcli.arrays import Array, Floats, Ints, offsets_of
 from sigcli.kernels.cutting import cut_evenly
 from sigcli.kernels.splines import SplineSpace, fit_splines
-from sigcli.kernels.stepping import straight_steps
+from sigcli.kernels.stepping import linear_increments
 from sigcli.options.recipe import Recipe
 
 
@@ -95,7 +95,7 @@ def build_paths(stream: Stream, recipe: Recipe) -> Paths:
     gaps = stream.elapsed(stream.times[:-1], stream.times[1:])
     channels = path_channels(recipe, stream.values.shape[1])
     steps = np.empty((len(gaps), len(shares), channels))
-    straight_steps(gaps, stream.values, recipe.cumsum, shares, recipe.has_time_channel, steps)
+    linear_increments(gaps, stream.values, recipe.cumsum, shares, recipe.has_time_channel, steps)
     clock = _clock(stream, gaps, shares) if recipe.dyadic or recipe.path == "spline" else None
     starts, counts = stream.offsets[:-1] * len(shares), (stream.sizes - 1) * len(shares)
     paths = Paths(steps.reshape(-1, 1, channels), starts, counts, clock)

@@ -19,7 +19,7 @@ from sigcli.paths.trace import trace
 from sigcli.paths.transforms import stream_of
 from sigcli.reading.clock import Clock
 from sigcli.reading.sources import Source
-from sigcli.report import Report, Tallies
+from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import SeriesBatch
 from sigcli.series.grouping import Grouper
 from sigcli.words.names import letter_of
@@ -67,7 +67,7 @@ def find_subject(
             f"{listed([letters[first], letters[second]])}. Choose other --axes."
         )
 
-    batch = extractor.cleaned(batch, Tallies()).batch
+    batch = extractor.cleaned(batch, WarningCounts()).batch
     stream = stream_of(batch, layout)
     windows = (
         trailing_windows(stream, recipe, span_in_ticks(layout))

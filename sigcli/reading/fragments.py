@@ -1,4 +1,4 @@
-"""What every reader gives: a header, and parts that can be loaded on any thread."""
+"""What every reader gives: a header, and fragments that can be loaded on any thread."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -84,7 +84,7 @@ def check_column_count(count: int, label: str) -> None:
         )
 
 
-class Misfits(NamedTuple):
+class MalformedRows(NamedTuple):
     """Rows with the wrong number of cells."""
 
     number: int
@@ -98,16 +98,16 @@ class Cells:
     columns: dict[str, pa.Array]
     size: int
     locate: Callable[[int], str]  # a row's place in the input, for messages
-    misfits: Misfits | None = None
+    malformed: MalformedRows | None = None
 
 
 # The columns to load, with the type that text is expected to have. None: all columns, as text.
-Wanted = Mapping[str, pa.DataType | None] | None
+ColumnRequest = Mapping[str, pa.DataType | None] | None
 
 
 @dataclass
-class Part:
+class Fragment:
     header: Header
-    load: Callable[[Wanted], Cells]
+    load: Callable[[ColumnRequest], Cells]
     progress: float = 0  # in bytes of the input
-    is_sample: bool = False  # an input's first rows, to look at: they come again in the next part
+    is_sample: bool = False  # an input's first rows, which come again in the next fragment

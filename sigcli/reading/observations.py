@@ -15,14 +15,14 @@ from sigcli.reading.cells.columns import Convention
 from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.cells.missing import extra_numbers
 from sigcli.reading.clock import Layout
-from sigcli.reading.parsing import Look
-from sigcli.reading.schema import Survey
-from sigcli.report import Tallies
+from sigcli.reading.parsing import ParsedFragment
+from sigcli.reading.schema import InferredSchema
+from sigcli.report import WarningCounts
 
 _SKIP = "--bad-rows skip leaves such rows out."
 
 
-class Chunk(NamedTuple):
+class Observations(NamedTuple):
     """Observations in input order."""
 
     keys: list[pa.Array]
@@ -30,14 +30,14 @@ class Chunk(NamedTuple):
     values: Floats
     kept: list[pa.Array]
 
-    def take(self, rows: Array) -> "Chunk":
+    def take(self, rows: Array) -> "Observations":
         keys, kept = (
             [take(column, rows) for column in columns] for columns in (self.keys, self.kept)
         )
-        return Chunk(keys, self.times[rows], self.values[rows], kept)
+        return Observations(keys, self.times[rows], self.values[rows], kept)
 
 
-class Labels(NamedTuple):
+class LabelTypes(NamedTuple):
     keys: list[LabelType]
     kept: list[LabelType]
 
@@ -54,24 +54,26 @@ class _Fault(NamedTuple):
 
 
 def convert(
-    look: Look,
+    parsed: ParsedFragment,
     layout: Layout,
     conventions: Mapping[str, Convention],
-    labels: Labels,
-    tallies: Tallies,
-) -> Chunk:
-    conversion = _Conversion(look, layout, conventions)
-    cells = look.cells.columns
+    labels: LabelTypes,
+    warning_counts: WarningCounts,
+) -> Observations:
+    conversion = _Conversion(parsed, layout, conventions)
+    cells = parsed.cells.columns
     kept = [
         kind.carried(cells[conversion.own(name)])
         for name, kind in zip(layout.kept, labels.kept, strict=True)
     ]
-    chunk = Chunk(conversion.keys(labels.keys), conversion.times(), conversion.values(), kept)
-    unwanted = conversion.bad_rows(tallies)
+    chunk = Observations(
+        conversion.keys(labels.keys), conversion.times(), conversion.values(), kept
+    )
+    unwanted = conversion.bad_rows(warning_counts)
     if layout.kind is not None and (is_unknown := np.isnan(chunk.values[:, 1]) & ~unwanted).any():
         kind = quoted(cells[conversion.own(layout.kind)][int(is_unknown.argmax())].as_py())
         sentence = "Left out {count} of a kind that the recipe does not have, such as {example}."
-        tallies.add(sentence, "row", is_unknown.sum(), kind)
+        warning_counts.add(sentence, "row", is_unknown.sum(), kind)
         unwanted |= is_unknown
     if unwanted.any():
         chunk = chunk.take(np.flatnonzero(~unwanted))
@@ -79,7 +81,7 @@ def convert(
         sentence = (
             "Took {count} like {example} for plain numbers. For dates, give --time-format %Y%m%d."
         )
-        tallies.add(sentence, "time", len(chunk.times), str(chunk.times[0]))
+        warning_counts.add(sentence, "time", len(chunk.times), str(chunk.times[0]))
     return chunk
 
 
@@ -91,17 +93,21 @@ def _are_dates_in_digits(times: Array) -> bool:
 
 
 class _Conversion:
-    def __init__(self, look: Look, layout: Layout, conventions: Mapping[str, Convention]) -> None:
-        self._look, self._layout, self._conventions = look, layout, conventions
-        self._size = look.cells.size
+    def __init__(
+        self, parsed: ParsedFragment, layout: Layout, conventions: Mapping[str, Convention]
+    ) -> None:
+        self._parsed, self._layout, self._conventions = parsed, layout, conventions
+        self._size = parsed.cells.size
         self._faults: list[_Fault] = []
 
     def own(self, name: str) -> str:
-        return own_name(self._look, name)
+        return own_name(self._parsed, name)
 
     def keys(self, types: list[LabelType]) -> list[pa.Array]:
         if self._layout.recipe.id_from_file:
-            return [take(text_array([self._look.part.header.stem]), np.zeros(self._size, np.int8))]
+            return [
+                take(text_array([self._parsed.fragment.header.stem]), np.zeros(self._size, np.int8))
+            ]
         return [
             self._label(name, kind, "the ID is empty")
             for name, kind in zip(self._layout.ids, types, strict=True)
@@ -111,7 +117,7 @@ class _Conversion:
         clock, names = self._layout.clock, self._layout.time
         parts = []
         for name, kind in zip(names, (clock.type, pa.duration(clock.unit or "us")), strict=False):
-            column = self._look.columns[self.own(name)]
+            column = self._parsed.columns[self.own(name)]
             times, is_bad = column.times(kind, self._conventions[name])
             self._fault(column.missing, name, "there is no time")
             for number in self._missing_numbers(name) if clock.unit is None else ():
@@ -125,7 +131,7 @@ class _Conversion:
         layout = self._layout
         values = np.empty((self._size, len(layout.channels) + (layout.kind is not None)))
         for place, name in enumerate(layout.channels):
-            column = self._look.columns[self.own(name)]
+            column = self._parsed.columns[self.own(name)]
             floats = column.floats(self._conventions[name])
             for number in self._missing_numbers(name):
                 floats = np.where(floats == number, np.nan, floats)
@@ -141,13 +147,13 @@ class _Conversion:
             values[:, 1] = to_numpy(places.cast(pa.float64()), np.float64, np.nan)
         return values
 
-    def bad_rows(self, tallies: Tallies) -> Flags:
-        cells = self._look.cells
+    def bad_rows(self, warning_counts: WarningCounts) -> Flags:
+        cells = self._parsed.cells
         is_bad = np.zeros(self._size, bool)
         for fault in self._faults:
             is_bad |= fault.rows
-        if cells.misfits:
-            self._reject(*cells.misfits, "--delimiter sets the delimiter.", tallies)
+        if cells.malformed:
+            self._reject(*cells.malformed, "--delimiter sets the delimiter.", warning_counts)
         if self._faults:
             row = int(is_bad.argmax())
             _, name, problem, advice = next(fault for fault in self._faults if fault.rows[row])
@@ -156,21 +162,21 @@ class _Conversion:
                 (cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py()
             )
             example = f"{cells.locate(row)}, column {quoted(name)}: {problem.format(shown)}"
-            if row == 0 and self._look.part.header.delimiter and len(self._faults) > 1:
+            if row == 0 and self._parsed.fragment.header.delimiter and len(self._faults) > 1:
                 advice = "If the header is on a later line, give --skip-rows."
-            self._reject(int(is_bad.sum()), example, advice, tallies)
+            self._reject(int(is_bad.sum()), example, advice, warning_counts)
         return is_bad
 
-    def _reject(self, count: int, example: str, advice: str, tallies: Tallies) -> None:
+    def _reject(self, count: int, example: str, advice: str, warning_counts: WarningCounts) -> None:
         if self._layout.recipe.bad_rows == "error":
             raise BadCellError(f"{example}.\n{advice} {_SKIP}".replace("\n ", "\n"))
-        tallies.add("Skipped {count}. The first: {example}.", "bad row", count, example)
+        warning_counts.add("Skipped {count}. The first: {example}.", "bad row", count, example)
 
     def _missing_numbers(self, name: str) -> list[float]:
         return extra_numbers(self._layout.recipe.na_values, self._conventions[name].decimal)
 
     def _label(self, name: str, kind: LabelType, problem: str) -> pa.Array:
-        text = kind.carried(self._look.cells.columns[self.own(name)])
+        text = kind.carried(self._parsed.cells.columns[self.own(name)])
         self._fault(is_blank(text), name, problem)
         return text
 
@@ -179,9 +185,9 @@ class _Conversion:
             self._faults.append(_Fault(rows, column, problem, advice))
 
 
-def own_name(look: Look, name: str) -> str:
-    """What the look's input calls a column."""
-    header = look.part.header
+def own_name(parsed: ParsedFragment, name: str) -> str:
+    """What the parsed's input calls a column."""
+    header = parsed.fragment.header
     if (found := header.columns.find(name)) is None:
         raise DataError(
             f"{header.label} has no column {quoted(name)}, which another input has. "
@@ -191,7 +197,7 @@ def own_name(look: Look, name: str) -> str:
     return found
 
 
-def label_types(layout: Layout, survey: Survey, as_text: bool = False) -> Labels:
+def label_types(layout: Layout, survey: InferredSchema, as_text: bool = False) -> LabelTypes:
     """`as_text`: the output cannot wait to see whether all cells are numbers."""
 
     def label(name: str | None, is_key: bool) -> LabelType:
@@ -200,4 +206,4 @@ def label_types(layout: Layout, survey: Survey, as_text: bool = False) -> Labels
         return kind
 
     keys = [label(name, True) for name in layout.ids or [None]]
-    return Labels(keys, [label(name, False) for name in layout.kept])
+    return LabelTypes(keys, [label(name, False) for name in layout.kept])

@@ -1,4 +1,4 @@
-"""Loads a part and examines its columns. This is the share of reading that runs on many threads."""
+"""Loads a fragment and examines its columns. This share of reading runs on many threads."""
 
 from dataclasses import dataclass
 
@@ -7,43 +7,43 @@ import pyarrow as pa
 
 from sigcli.arrow import TEXT, take, text_array
 from sigcli.options.recipe import USUAL_NAMES, Recipe
-from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.columns import Column, read_column
 from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.cells.time_patterns import column_formats
 from sigcli.reading.clock import Layout
-from sigcli.reading.fragments import Cells, Header, Part, Wanted, folded
-from sigcli.reading.schema import Survey, stated_decimal_mark
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header, folded
+from sigcli.reading.schema import InferredSchema, stated_decimal_mark
 
-_WATCHED_CELLS = 512  # of each part, in a column of words that has no role
+_WATCHED_CELLS = 512  # of each fragment, in a column of words that has no role
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What to load from each part, and as what. Columns go by the survey's names."""
+class ParsePlan:
+    """What to load from each fragment, and as what. Columns go by the survey's names."""
 
     layout: Layout
     types: dict[str, pa.DataType | None]
     glanced_at: frozenset[str]
 
-    def wanted(self, header: Header) -> Wanted:
+    def wanted(self, header: Header) -> ColumnRequest:
         return {
             own: kind for name, kind in self.types.items() if (own := header.columns.find(name))
         }
 
 
 @dataclass
-class Look:
-    """Columns go by the part's own names."""
+class ParsedFragment:
+    """Columns go by the fragment's own names."""
 
-    part: Part
+    fragment: Fragment
     cells: Cells
     columns: dict[str, Column]
-    evidence: dict[str, Evidence]
+    stats: dict[str, ColumnStats]
     kinds: list[str]
 
 
-def make_plan(layout: Layout, survey: Survey) -> Plan:
+def make_plan(layout: Layout, survey: InferredSchema) -> ParsePlan:
     recipe = layout.recipe
     watched = layout.watched
     # Whether 1.234 is ambiguous depends on all the other columns.
@@ -60,20 +60,20 @@ def make_plan(layout: Layout, survey: Survey) -> Plan:
         types |= dict.fromkeys(layout.time)
     types |= dict.fromkeys(filter(None, (*layout.ids, *layout.kept, layout.kind)))
     unused = set(watched) - {*layout.time, *layout.channels}
-    return Plan(
+    return ParsePlan(
         layout,
         types,
-        frozenset(name for name in unused if survey.total[name].sort in ("words", "dates")),
+        frozenset(name for name in unused if survey.total[name].content in ("texts", "dates")),
     )
 
 
-def look_at(part: Part, recipe: Recipe, plan: Plan | None) -> Look:
+def parse_fragment(fragment: Fragment, recipe: Recipe, plan: ParsePlan | None) -> ParsedFragment:
     """Without a plan, loads and examines every column in full."""
-    header = part.header
-    cells = part.load(plan.wanted(header) if plan else None)
+    header = fragment.header
+    cells = fragment.load(plan.wanted(header) if plan else None)
     for name, value in header.constants.items():
         if name not in header.names:
-            size = max(cells.size, int(part.is_sample))
+            size = max(cells.size, int(fragment.is_sample))
             cells.columns[name] = (
                 pa.nulls(size, TEXT)
                 if value is None
@@ -92,17 +92,17 @@ def look_at(part: Part, recipe: Recipe, plan: Plan | None) -> Look:
     )
     glanced_at = set(own(plan.glanced_at)) if plan else set()
 
-    look = Look(part, cells, {}, {}, _kinds(cells, header, recipe))
+    parsed = ParsedFragment(fragment, cells, {}, {}, _kinds(cells, header, recipe))
     for name, column in cells.columns.items():
         if name not in labels:
             stride = max(len(column) // _WATCHED_CELLS, 1) if name in glanced_at else 1
             seen = column if stride == 1 else take(column, np.arange(0, len(column), stride))
             from_text = name not in header.types
-            look.columns[name] = read_column(
+            parsed.columns[name] = read_column(
                 seen, from_text, recipe, formats.get(name, unplaced_format), name in times
             )
-            look.evidence[name] = look.columns[name].evidence.scaled(stride)
-    return look
+            parsed.stats[name] = parsed.columns[name].stats.scaled(stride)
+    return parsed
 
 
 def _likely_times(header: Header, recipe: Recipe) -> list[str]:
@@ -125,16 +125,16 @@ def _kinds(cells: Cells, header: Header, recipe: Recipe) -> list[str]:
     return [str(kind) for kind in take(kinds, np.flatnonzero(~is_blank(kinds))).to_pylist()]
 
 
-def _is_undecided(evidence: Evidence) -> bool:
-    return not (evidence.point or evidence.comma) and evidence.sort in ("numbers", "blank")
+def _is_undecided(stats: ColumnStats) -> bool:
+    return not (stats.point or stats.comma) and stats.content in ("numbers", "blank")
 
 
-def _expected_type(evidence: Evidence, recipe: Recipe) -> pa.DataType | None:
-    """The type that Arrow's quick parser should manage. If it fails, the part is read as text."""
-    if evidence.needs_care or evidence.sort not in ("numbers", "dates"):
+def _expected_type(stats: ColumnStats, recipe: Recipe) -> pa.DataType | None:
+    """The type that Arrow's quick parser should manage. If it fails, cells are read as text."""
+    if stats.needs_care or stats.content not in ("numbers", "dates"):
         return None
-    if evidence.sort == "dates":
-        return evidence.time_type
-    if pa.types.is_integer(evidence.number_type):
+    if stats.content == "dates":
+        return stats.time_type
+    if pa.types.is_integer(stats.number_type):
         return pa.int64()
     return None if stated_decimal_mark(recipe) == "," else pa.float64()

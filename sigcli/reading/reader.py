@@ -1,8 +1,8 @@
 """Reads the inputs as chunks of observations.
 
 What appears late in an input counts as much as its first rows. So reading is optimistic: it goes by
-what the rows so far suggest, and checks that against each new part. If a part overturns a guess,
-all the input is surveyed and then read again.
+what the rows so far suggest, and checks that against each new fragment. If a fragment overturns a
+guess, all the input is surveyed and then read again.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,14 +16,21 @@ from sigcli.errors import DataError, SigcliError, quoted
 from sigcli.options.recipe import Recipe
 from sigcli.reading.cells.columns import Convention
 from sigcli.reading.clock import Layout
-from sigcli.reading.formats.detection import read_parts
-from sigcli.reading.fragments import Header, Part, Wanted
-from sigcli.reading.observations import BadCellError, Chunk, Labels, convert, label_types, own_name
-from sigcli.reading.parsing import Look, Plan, look_at, make_plan
+from sigcli.reading.formats.detection import read_fragments
+from sigcli.reading.fragments import ColumnRequest, Fragment, Header
+from sigcli.reading.observations import (
+    BadCellError,
+    LabelTypes,
+    Observations,
+    convert,
+    label_types,
+    own_name,
+)
+from sigcli.reading.parsing import ParsedFragment, ParsePlan, make_plan, parse_fragment
 from sigcli.reading.roles import NoGuessError, resolve_layout
-from sigcli.reading.schema import AmbiguityError, Survey
+from sigcli.reading.schema import AmbiguityError, InferredSchema
 from sigcli.reading.sources import Source
-from sigcli.report import Report, Tallies
+from sigcli.report import Report, WarningCounts
 from sigcli.threads import ordered_map
 
 Result = TypeVar("Result")
@@ -36,24 +43,24 @@ class _OverturnedError(DataError):
 
 class Reader:
     layout: Layout  # known from the first chunk on; its clock's type is final after the last
-    labels: Labels
+    labels: LabelTypes
 
     def __init__(
         self, sources: Sequence[Source], recipe: Recipe, threads: int, report: Report
     ) -> None:
         self.sources, self.recipe = sources, recipe
-        self.survey = Survey()
+        self.survey = InferredSchema()
         self.is_surveyed = False
         self.is_streaming = False  # True: what has been handed on cannot be taken back
         self.earlier_times: pa.DataType | None = None
         self.check_layout: Callable[[Layout], object] = lambda layout: None
-        self.tallies = Tallies()
+        self.warning_counts = WarningCounts()
         self._threads, self._report = threads, report
-        self._plan: Plan | None = None
+        self._plan: ParsePlan | None = None
         self._assumed: dict[tuple[int, str], Convention] = {}
         self._has_handed_on = False
 
-    def read(self, consume: Callable[[Iterator[Chunk]], Result]) -> Result:
+    def read(self, consume: Callable[[Iterator[Observations]], Result]) -> Result:
         """`consume` may be abandoned and called again, unless the reader is streaming."""
         try:
             return consume(self._chunks())
@@ -64,15 +71,15 @@ class Reader:
         return consume(self._chunks())
 
     def survey_everything(self) -> None:
-        self._plan, survey = None, Survey()
+        self._plan, survey = None, InferredSchema()
         self._begin("Surveying")
-        in_full = partial(look_at, recipe=self.recipe, plan=None)
-        for look in ordered_map(in_full, self._parts(), self._threads):
+        in_full = partial(parse_fragment, recipe=self.recipe, plan=None)
+        for parsed in ordered_map(in_full, self._fragments(), self._threads):
             # The rows of a sample come again. Only the types of typed input do not.
-            header = look.part.header
-            evidence = {} if look.part.is_sample and not header.types else look.evidence
-            survey.add(header, evidence, look.kinds, look.cells.size > 0)
-            self._report.advance(look.part.progress)
+            header = parsed.fragment.header
+            stats = {} if parsed.fragment.is_sample and not header.types else parsed.stats
+            survey.add(header, stats, parsed.kinds, parsed.cells.size > 0)
+            self._report.advance(parsed.fragment.progress)
         self.survey, self.is_surveyed = survey, True
 
     def _could_survey_change(self, fault: SigcliError) -> bool:
@@ -85,26 +92,33 @@ class Reader:
             return self.recipe.channels is None
         return not isinstance(fault, NoGuessError) or self._has_undecided_columns()
 
-    def _chunks(self) -> Iterator[Chunk]:
-        self._plan, self._assumed, self.tallies, self._has_handed_on = None, {}, Tallies(), False
+    def _chunks(self) -> Iterator[Observations]:
+        self._plan, self._assumed, self.warning_counts, self._has_handed_on = (
+            None,
+            {},
+            WarningCounts(),
+            False,
+        )
         self._begin("Reading")
-        held: list[Look] = []
-        parts = self._parts()
+        held: list[ParsedFragment] = []
+        fragments = self._fragments()
         # The first sample is looked at alone, since it decides how the rest is loaded.
-        first = map(self._look, [next(parts)])
-        for look in chain(first, ordered_map(self._look, parts, self._threads)):
+        first = map(self._parse, [next(fragments)])
+        for parsed in chain(first, ordered_map(self._parse, fragments, self._threads)):
             if not self.is_surveyed:
-                self.survey.add(look.part.header, look.evidence, look.kinds, look.cells.size > 0)
-            if not look.part.is_sample:
-                held.append(look)
-                self._report.advance(look.part.progress)
+                self.survey.add(
+                    parsed.fragment.header, parsed.stats, parsed.kinds, parsed.cells.size > 0
+                )
+            if not parsed.fragment.is_sample:
+                held.append(parsed)
+                self._report.advance(parsed.fragment.progress)
             cells_held = sum(waiting.cells.size * len(waiting.cells.columns) for waiting in held)
             can_wait = not self.is_surveyed and cells_held < _MOST_CELLS_HELD
             yield from self._converted(held, can_wait)
         yield from self._converted(held, can_wait=False)
         self._check_assumptions(list(self._assumed))
 
-    def _converted(self, held: list[Look], can_wait: bool) -> Iterator[Chunk]:
+    def _converted(self, held: list[ParsedFragment], can_wait: bool) -> Iterator[Observations]:
         try:
             if self._plan is None and can_wait and self._should_see_more():
                 return
@@ -129,10 +143,10 @@ class Reader:
         return self.is_streaming and bool(self.survey.blank(layout.watched))
 
     def _has_undecided_columns(self) -> bool:
-        evidence = [self.survey.total[name] for name in self.survey.columns.names]
+        stats = [self.survey.total[name] for name in self.survey.columns.names]
         return any(
-            found.sort == "blank" or (found.words and found.numbers + found.dates)
-            for found in evidence
+            found.content == "blank" or (found.texts and found.numbers + found.dates)
+            for found in stats
         )
 
     def settle(self) -> None:
@@ -159,18 +173,18 @@ class Reader:
             and (self.is_streaming or layout.clock.dtype == old.clock.dtype)
         )
 
-    def _convert(self, look: Look) -> Chunk:
-        layout, source = self.layout, look.part.header.source
+    def _convert(self, parsed: ParsedFragment) -> Observations:
+        layout, source = self.layout, parsed.fragment.header.source
         conventions = {}
         for name in layout.time + layout.channels:
-            column = look.columns[own_name(look, name)]
+            column = parsed.columns[own_name(parsed, name)]
             conventions[name] = self._convention(source, name)
-            if column.evidence.depends_on_decimal_mark or column.evidence.depends_on_date_order:
+            if column.stats.depends_on_decimal_mark or column.stats.depends_on_date_order:
                 self._assumed.setdefault((source, name), conventions[name])
             if conventions[name].decimal == "," and getattr(column, "assumes_decimal_point", False):
-                look = look_at(look.part, self.recipe, None)
+                parsed = parse_fragment(parsed.fragment, self.recipe, None)
         self._check_assumptions([(source, name) for name in conventions])
-        chunk = convert(look, layout, conventions, self.labels, self.tallies)
+        chunk = convert(parsed, layout, conventions, self.labels, self.warning_counts)
         for kind, cells in zip(self.labels.kept, chunk.kept, strict=True):
             kind.observe(cells)
         return chunk
@@ -190,12 +204,12 @@ class Reader:
         sizes = [source.size for source in self.sources]
         self._report.begin(stage, None if None in sizes else sum(filter(None, sizes)))
 
-    def _parts(self) -> Iterator[Part]:
+    def _fragments(self) -> Iterator[Fragment]:
         for source in self.sources:
-            yield from read_parts(source, self.recipe, self._wanted, self._report)
+            yield from read_fragments(source, self.recipe, self._wanted, self._report)
 
-    def _wanted(self, header: Header) -> Wanted:
+    def _wanted(self, header: Header) -> ColumnRequest:
         return self._plan.wanted(header) if self._plan else None
 
-    def _look(self, part: Part) -> Look:
-        return look_at(part, self.recipe, None if part.is_sample else self._plan)
+    def _parse(self, fragment: Fragment) -> ParsedFragment:
+        return parse_fragment(fragment, self.recipe, None if fragment.is_sample else self._plan)

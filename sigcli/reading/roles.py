@@ -13,7 +13,7 @@ from sigcli.options.recipe import USUAL_NAMES, Recipe
 from sigcli.reading.cells.column_stats import common_type
 from sigcli.reading.clock import Clock, Layout
 from sigcli.reading.fragments import folded
-from sigcli.reading.schema import Survey, date_order
+from sigcli.reading.schema import InferredSchema, date_order
 
 _ROW_INDEX = re.compile(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1")
 _MOST_KINDS = 20_000
@@ -24,14 +24,14 @@ class NoGuessError(UsageError):
 
 
 def resolve_layout(
-    recipe: Recipe, survey: Survey, earlier_times: pa.DataType | None = None
+    recipe: Recipe, survey: InferredSchema, earlier_times: pa.DataType | None = None
 ) -> Layout:
     """`earlier_times` is the type of times that the input's must be comparable with."""
     return _Resolver(recipe, survey).layout(earlier_times)
 
 
 class _Resolver:
-    def __init__(self, recipe: Recipe, survey: Survey) -> None:
+    def __init__(self, recipe: Recipe, survey: InferredSchema) -> None:
         self._recipe, self._survey = recipe, survey
         self._spelt: dict[tuple[str, str], str] = {}
         self._roles: dict[str, Names] = {}
@@ -91,13 +91,13 @@ class _Resolver:
             raise UsageError(f"{flag(option)} names a column twice: {listed(found)}.")
         return tuple(found)
 
-    def _free(self, *sorts: str) -> list[str]:
-        """The columns that have no role yet, and whose cells are of one of these sorts."""
+    def _free(self, *contents: str) -> list[str]:
+        """The columns that have no role yet, and whose cells are of one of these contents."""
         taken = {name for names in self._roles.values() for name in names}
         return [
             name
             for name in self._survey.columns.names
-            if name not in taken and (not sorts or self._survey.total[name].sort in sorts)
+            if name not in taken and (not contents or self._survey.total[name].content in contents)
         ]
 
     def _guess(self, option: str, candidates: list[str], just_one: bool = False) -> None:
@@ -154,7 +154,7 @@ class _Resolver:
             if self._survey.is_telling
             else [n for n in self._free() if not _ROW_INDEX.fullmatch(n)][:1]
         )
-        self._guess("id", self._free("words") or typed_text or folders or unknowable, just_one=True)
+        self._guess("id", self._free("texts") or typed_text or folders or unknowable, just_one=True)
         if "id" not in self._roles:
             raise NoGuessError(
                 "No column looks like a series ID. Name one with --id, or give --id-from-file. "
@@ -168,7 +168,7 @@ class _Resolver:
         usable = [
             n
             for n in numeric
-            if not _ROW_INDEX.fullmatch(n) and folded(n) not in self._recipe.shunned
+            if not _ROW_INDEX.fullmatch(n) and folded(n) not in self._recipe.never_channels
         ]
         self._guess("channels", usable, just_one=bool(self._roles["kind"]))
         if "channels" not in self._roles:
@@ -183,7 +183,7 @@ class _Resolver:
         self._warnings += [
             f"Column {quoted(name)} has some numbers but more words, so it is no channel. "
             "Name it in --channels with --na-values for the words, or in --exclude."
-            for name in self._free("words")
+            for name in self._free("texts")
             if self._survey.total[name].numbers
         ]
 
@@ -214,7 +214,7 @@ class _Resolver:
         def spelt(option: str) -> Names:
             return tuple(self._spelt.get((option, name), name) for name in self._roles[option])
 
-        evidence = [self._survey.total[name] for name in self._roles["time"]]
+        stats = [self._survey.total[name] for name in self._roles["time"]]
         of_values = [self._survey.total[name] for name in self._roles["channels"]]
         return replace(
             recipe,
@@ -228,7 +228,7 @@ class _Resolver:
             kinds=self._kinds()
             if recipe.kind is not None and recipe.kinds is None
             else recipe.kinds,
-            date_order=date_order(evidence, recipe),
+            date_order=date_order(stats, recipe),
             decimal_commas=recipe.decimal_commas
             or any(found.comma > found.point for found in of_values),
         )
@@ -244,15 +244,13 @@ class _Resolver:
         return tuple(sorted(kinds, key=int) if are_integers else sorted(kinds))
 
     def _clock(self, earlier: pa.DataType | None) -> Clock:
-        evidence = [self._survey.total[name] for name in self._roles["time"]]
+        stats = [self._survey.total[name] for name in self._roles["time"]]
         kind = None
-        if len(evidence) == 2:
-            units = [pa.timestamp(getattr(found.time_type, "unit", "us")) for found in evidence]
-            kind = reduce(
-                common_type, units, pa.timestamp("us", "UTC" if evidence[1].zoned else None)
-            )
-        elif evidence:
-            (found,) = evidence
+        if len(stats) == 2:
+            units = [pa.timestamp(getattr(found.time_type, "unit", "us")) for found in stats]
+            kind = reduce(common_type, units, pa.timestamp("us", "UTC" if stats[1].zoned else None))
+        elif stats:
+            (found,) = stats
             kind = (
                 found.number_type if found.numbers > found.dates + found.clocks else found.time_type
             )

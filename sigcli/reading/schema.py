@@ -8,23 +8,23 @@ import pyarrow as pa
 
 from sigcli.errors import DataError, quoted
 from sigcli.options.recipe import DateOrder, Recipe
-from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.columns import Convention
 from sigcli.reading.fragments import ColumnNames, Header
 
-ByColumn = defaultdict[str, Evidence]
+ByColumn = defaultdict[str, ColumnStats]
 
 
 class AmbiguityError(DataError):
     """A column reads in two ways. More rows may settle it."""
 
 
-class Survey:
+class InferredSchema:
     """A column goes by the name that it has in the first input with it."""
 
     def __init__(self) -> None:
         self.columns = ColumnNames()
-        self.total: ByColumn = defaultdict(Evidence)
+        self.total: ByColumn = defaultdict(ColumnStats)
         self.declared: dict[str, set[pa.DataType | None]] = defaultdict(set)  # None stands for text
         self.repeated: dict[str, str] = {}  # column -> what to say of its repeated name
         self.folders: set[str] = set()  # columns that come from the names of Hive folders
@@ -34,22 +34,22 @@ class Survey:
         self._by_delimiter: dict[str, ByColumn] = {}
 
     def add(
-        self, header: Header, evidence: Mapping[str, Evidence], kinds: Iterable[str], has_rows: bool
+        self, header: Header, stats: Mapping[str, ColumnStats], kinds: Iterable[str], has_rows: bool
     ) -> None:
         if header.source not in self._inputs:
-            self._inputs[header.source] = (header, self._align(header), defaultdict(Evidence))
+            self._inputs[header.source] = (header, self._align(header), defaultdict(ColumnStats))
         _, names, own = self._inputs[header.source]
-        alike = self._by_delimiter.setdefault(header.delimiter, defaultdict(Evidence))
-        for name, found in evidence.items():
+        alike = self._by_delimiter.setdefault(header.delimiter, defaultdict(ColumnStats))
+        for name, found in stats.items():
             for tally in (own, alike, self.total):
                 tally[names[name]] += found
         self.kinds.update(kinds)
         self.has_rows |= has_rows
 
-    def merge(self, later: "Survey") -> None:
+    def merge(self, later: "InferredSchema") -> None:
         for header, names, own in later._inputs.values():
-            evidence = {name: own[known_as] for name, known_as in names.items()}
-            self.add(header, evidence, later.kinds, later.has_rows)
+            stats = {name: own[known_as] for name, known_as in names.items()}
+            self.add(header, stats, later.kinds, later.has_rows)
 
     @property
     def is_telling(self) -> bool:
@@ -63,7 +63,7 @@ class Survey:
     def blank(self, columns: Iterable[str]) -> list[str]:
         """Those of the columns that have a name, but no value so far."""
         named = (name for name in columns if not name.startswith("Unnamed: "))
-        return [name for name in named if self.total[name].sort == "blank"]
+        return [name for name in named if self.total[name].content == "blank"]
 
     def convention(self, source: int, column: str, recipe: Recipe, for_time: bool) -> Convention:
         """How this input writes this column. Where its own cells do not tell, the others' do."""
@@ -99,12 +99,12 @@ class Survey:
         return names
 
 
-def date_order(evidence: Iterable[Evidence], recipe: Recipe) -> DateOrder | None:
+def date_order(stats: Iterable[ColumnStats], recipe: Recipe) -> DateOrder | None:
     order: DateOrder
     for order in get_args(DateOrder):
         if recipe.time_format == order:
             return order
-    for found in evidence:
+    for found in stats:
         if found.day_first or found.month_first:
             return "day-first" if found.day_first >= found.month_first else "month-first"
     return recipe.date_order
@@ -126,7 +126,7 @@ def _decimal_mark(
         if context[column].point or context[column].comma:
             return "," if context[column].comma > context[column].point else "."
     for context in contexts:
-        numeric = [found for found in context.values() if found.sort == "numbers"]
+        numeric = [found for found in context.values() if found.content == "numbers"]
         has_commas = any(found.comma > found.point for found in numeric)
         has_points = any(found.point > found.comma for found in numeric)
         if has_commas or has_points:

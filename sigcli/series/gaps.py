@@ -7,7 +7,7 @@ import numpy as np
 from sigcli.arrays import Flags, Floats, Ints
 from sigcli.errors import DataError, quoted
 from sigcli.reading.clock import Layout
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch, series_name
 
 
@@ -18,7 +18,7 @@ class Filled(NamedTuple):
     )  # (series, channels): the row of the first observation; None without gaps
 
 
-def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled:
+def without_gaps(batch: SeriesBatch, layout: Layout, warning_counts: WarningCounts) -> Filled:
     is_gap = np.isnan(batch.values)
     if not is_gap.any():
         return Filled(batch, None)
@@ -29,7 +29,7 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
             "--missing ffill, interpolate or drop allows that."
         )
     if policy == "drop":
-        return Filled(_without_rows(batch, is_gap, layout, tallies), None)
+        return Filled(_without_rows(batch, is_gap, layout, warning_counts), None)
 
     values, first_seen = (
         batch.values.copy(),
@@ -39,7 +39,9 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
         first_seen[:, channel] = _fill(values[:, channel], batch, policy == "interpolate")
     if (is_filled := is_gap & ~np.isnan(values)).any():
         sentence = f"Filled {{count}} by --missing {policy}, such as {{example}}."
-        tallies.add(sentence, "missing cell", is_filled.sum(), _first(is_filled, batch, layout))
+        warning_counts.add(
+            sentence, "missing cell", is_filled.sum(), _first(is_filled, batch, layout)
+        )
     if (is_unseen := first_seen >= batch.offsets[1:, None]).any():
         series, channel = np.argwhere(is_unseen)[0]
         example = (
@@ -48,7 +50,7 @@ def without_gaps(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Filled
         sentence = (
             "In {count} a channel is never observed, such as {example}. Its words are null there."
         )
-        tallies.add(sentence, "series", is_unseen.any(axis=1).sum(), example)
+        warning_counts.add(sentence, "series", is_unseen.any(axis=1).sum(), example)
     return Filled(batch.with_values(values), first_seen)
 
 
@@ -76,15 +78,15 @@ def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
 
 
 def _without_rows(
-    batch: SeriesBatch, is_gap: Flags, layout: Layout, tallies: Tallies
+    batch: SeriesBatch, is_gap: Flags, layout: Layout, warning_counts: WarningCounts
 ) -> SeriesBatch:
     has_gap = is_gap.any(axis=1)
     sentence = "Dropped {count} with a missing value, such as {example}."
-    tallies.add(sentence, "row", has_gap.sum(), _first(is_gap, batch, layout))
+    warning_counts.add(sentence, "row", has_gap.sum(), _first(is_gap, batch, layout))
     left = batch.with_rows(np.flatnonzero(~has_gap))
     if (is_gone := ~np.isin(batch.numbers, left.numbers)).any():
         sentence = "Left out {count} with no complete row, such as {example}."
-        tallies.add(
+        warning_counts.add(
             sentence, "series", is_gone.sum(), series_name(batch.keys, int(is_gone.argmax()))
         )
     return left

@@ -11,7 +11,7 @@ from sigcli.arrow import take
 from sigcli.errors import DataError
 from sigcli.kernels.key_numbering import scatter_rows
 from sigcli.reading.cells.labels import LabelType
-from sigcli.reading.observations import Chunk
+from sigcli.reading.observations import Observations
 from sigcli.series.batch import Rows, SeriesBatch, series_name
 from sigcli.series.keys import KeyTable
 from sigcli.series.spill import Spill
@@ -69,7 +69,7 @@ class Grouper:
         self._all_bytes, self._held_bytes = self._all_bytes + self._held_bytes, 0
 
 
-def numbered(chunk: Chunk, keys: KeyTable, types: list[LabelType]) -> Rows:
+def numbered(chunk: Observations, keys: KeyTable, types: list[LabelType]) -> Rows:
     series, new_keys = keys.number(chunk.keys)
     for kind, cells in zip(types, new_keys, strict=True):
         kind.observe(cells)

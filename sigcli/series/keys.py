@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Ints, Texts
-from sigcli.arrow import BYTES, TEXT, take, text_scalar, texts_of
+from sigcli.arrays import Array, ByteStrings, Ints
+from sigcli.arrow import BYTES, TEXT, byte_strings_of, take, text_scalar
 from sigcli.kernels.key_numbering import EMPTY, hash_keys, number_keys
 
 
@@ -18,7 +18,7 @@ class KeyTable:
 
     def __init__(self) -> None:
         self.size = self.rows = 0
-        self._known = Texts(np.zeros(1, np.int64), np.empty(0, np.uint8))
+        self._known = ByteStrings(np.zeros(1, np.int64), np.empty(0, np.uint8))
         self._slots = np.empty(0, np.int32)
         self._pieces: list[tuple[int, list[pa.Array]]] = []  # each from its first number on
 
@@ -51,7 +51,9 @@ class KeyTable:
     def _make_room(self, keys: int, size: int) -> None:
         used = int(self._known.offsets[self.size])
         offsets, data = self._known
-        self._known = Texts(_at_least(offsets, self.size + keys + 1), _at_least(data, used + size))
+        self._known = ByteStrings(
+            _at_least(offsets, self.size + keys + 1), _at_least(data, used + size)
+        )
         if len(self._slots) < 2 * self.size + keys + 1:
             self._slots = np.full(1 << (3 * self.size + keys + 1).bit_length(), EMPTY, np.int32)
             number_keys(self._known, self._known, 0, self._slots, np.empty(self.size, np.int32))
@@ -63,13 +65,13 @@ def stable_hashes(keys: Sequence[pa.Array]) -> Ints:
     return hashes
 
 
-def _as_one(keys: Sequence[pa.Array]) -> Texts:
+def _as_one(keys: Sequence[pa.Array]) -> ByteStrings:
     """Several keys as one. Their lengths go in front, so that ("a", "bc") is not ("ab", "c")."""
     if len(keys) == 1:
-        return texts_of(keys[0])
+        return byte_strings_of(keys[0])
     lengths = [pc.binary_length(key).cast(TEXT) for key in keys[:-1]]
     pieces = (piece.cast(BYTES) for piece in [*lengths, *keys, text_scalar(",")])
-    return texts_of(pc.binary_join_element_wise(*pieces))
+    return byte_strings_of(pc.binary_join_element_wise(*pieces))
 
 
 def _at_least(array: Array, size: int) -> Array:

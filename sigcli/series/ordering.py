@@ -7,7 +7,7 @@ import numpy as np
 from sigcli.arrays import Flags, ranks
 from sigcli.errors import DataError
 from sigcli.reading.clock import Layout
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch
 
 _OUTCOMES = {
@@ -18,7 +18,7 @@ _OUTCOMES = {
 }
 
 
-def in_time_order(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> SeriesBatch:
+def in_time_order(batch: SeriesBatch, layout: Layout, warning_counts: WarningCounts) -> SeriesBatch:
     """Sorted stably, with --duplicates applied, and a column of values for each channel."""
     if not layout.time:
         return replace(batch, times=ranks(batch.sizes))
@@ -28,8 +28,8 @@ def in_time_order(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> Serie
     if ((batch.times[1:] < batch.times[:-1]) & continues).any():
         batch = batch.with_rows(np.lexsort((batch.times, batch.owners)))
     if layout.kind is None:
-        return _without_repeats(batch, _repeats_time(batch), layout, tallies)
-    return _unstacked(batch, layout, tallies)
+        return _without_repeats(batch, _repeats_time(batch), layout, warning_counts)
+    return _unstacked(batch, layout, warning_counts)
 
 
 def _repeats_time(batch: SeriesBatch) -> Flags:
@@ -37,7 +37,7 @@ def _repeats_time(batch: SeriesBatch) -> Flags:
 
 
 def _without_repeats(
-    batch: SeriesBatch, repeats: Flags, layout: Layout, tallies: Tallies
+    batch: SeriesBatch, repeats: Flags, layout: Layout, warning_counts: WarningCounts
 ) -> SeriesBatch:
     """`repeats` marks each row that is a duplicate of the row before."""
     if not repeats.any():
@@ -48,7 +48,7 @@ def _without_repeats(
             f"There is more than one row of {example}. "
             "--duplicates keep, first, last or mean allows that."
         )
-    tallies.add(
+    warning_counts.add(
         "Found {count}, such as {example}. " + _OUTCOMES[policy],
         "repeated time",
         repeats.sum(),
@@ -68,11 +68,11 @@ def _without_repeats(
     return chosen.with_values(np.where(counts > 0, totals / np.maximum(counts, 1), np.nan))
 
 
-def _unstacked(batch: SeriesBatch, layout: Layout, tallies: Tallies) -> SeriesBatch:
+def _unstacked(batch: SeriesBatch, layout: Layout, warning_counts: WarningCounts) -> SeriesBatch:
     """One row for each time. Where a kind repeats at a time, its n-th value goes to an n-th row."""
     batch_moments = np.cumsum(~_repeats_time(batch))
     by_kind = batch.with_rows(np.lexsort((batch.values[:, 1], batch_moments)))
-    by_kind = _without_repeats(by_kind, _repeats_time_and_kind(by_kind), layout, tallies)
+    by_kind = _without_repeats(by_kind, _repeats_time_and_kind(by_kind), layout, warning_counts)
 
     starts_moment = ~_repeats_time(by_kind)
     rows = np.arange(len(starts_moment))

@@ -63,7 +63,10 @@ def read_examples(
         ]
         recipe = replace(recipe, keep=(label, *others), saved=recipe.saved - {"keep"})
     reader = new_reader(
-        sources, replace(recipe, shunned=USUAL_NAMES["id"] + USUAL_NAMES["keep"]), run, report
+        sources,
+        replace(recipe, never_channels=USUAL_NAMES["id"] + USUAL_NAMES["keep"]),
+        run,
+        report,
     )
 
     def check(layout: Layout) -> None:

@@ -43,7 +43,7 @@ class Learner:
         if len(labels) < _FEWEST_SERIES:
             raise DataError(f"Tuning needs at least {_FEWEST_SERIES} series.")
         cells = NumberCells(text_array(map(str.strip, distinct)), None)
-        found = cells.evidence()
+        found = cells.stats()
         has_commas = found.comma > found.point or (recipe.decimal_commas and not found.point)
         decimal = stated_decimal_mark(recipe) or ("," if has_commas else ".")
         values = cells.floats(decimal)

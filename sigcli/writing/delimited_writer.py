@@ -7,9 +7,9 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrow import TEXT, matches, text_array, text_scalar, texts_of, to_arrow
+from sigcli.arrow import TEXT, byte_strings_of, matches, text_array, text_scalar, to_arrow
 from sigcli.errors import quoted
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 from sigcli.writing.table import FeatureRows, TableHead
 
 _FLOATS_AT_ONCE = 1 << 15  # so that their text stays in cache
@@ -19,13 +19,18 @@ _NUMBER = r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?"
 
 class DelimitedWriter:
     def __init__(
-        self, file: IO[bytes], head: TableHead, delimiter: str, excel_safe: bool, tallies: Tallies
+        self,
+        file: IO[bytes],
+        head: TableHead,
+        delimiter: str,
+        excel_safe: bool,
+        warning_counts: WarningCounts,
     ) -> None:
         self._file, self._delimiter, self._excel_safe, self._tallies = (
             file,
             delimiter,
             excel_safe,
-            tallies,
+            warning_counts,
         )
         file.write(delimiter.join(self._cells(text_array(head.names)).to_pylist()).encode() + b"\n")
 
@@ -40,7 +45,7 @@ class DelimitedWriter:
             lines = pc.binary_join_element_wise(
                 starts.slice(first, height), numbers, text_scalar("")
             )
-            offsets, text = texts_of(lines)
+            offsets, text = byte_strings_of(lines)
             self._file.write(text[: offsets[-1]].data)
         self._file.flush()
 

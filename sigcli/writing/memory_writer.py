@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from sigcli.arrays import Array
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 from sigcli.writing.table import FeatureRows, TableHead
 
 
@@ -20,7 +20,7 @@ class MemoryWriter:
         self._rows = 0
 
     @contextlib.contextmanager
-    def open(self, head: TableHead, tallies: Tallies) -> Iterator["MemoryWriter"]:
+    def open(self, head: TableHead, warning_counts: WarningCounts) -> Iterator["MemoryWriter"]:
         self.head = head
         yield self
 

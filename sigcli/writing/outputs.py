@@ -7,7 +7,7 @@ from typing import IO, cast
 
 from sigcli.errors import UsageError, quoted
 from sigcli.options.run import Output
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 from sigcli.writing.table import TableHead, TableWriter
 from sigcli.writing.targets import STANDARD_OUTPUT, is_stream, open_target
 
@@ -35,7 +35,7 @@ def format_of(output: Output) -> str:
 
 @contextlib.contextmanager
 def open_writer(
-    output: Output, head: TableHead, tallies: Tallies, durable: bool = False
+    output: Output, head: TableHead, warning_counts: WarningCounts, durable: bool = False
 ) -> Iterator[TableWriter]:
     path, name = output.output or STANDARD_OUTPUT, format_of(output)
     writer: TableWriter
@@ -44,7 +44,7 @@ def open_writer(
             from sigcli.writing.delimited_writer import DelimitedWriter
 
             writer = DelimitedWriter(
-                file, head, "," if name == "csv" else "\t", output.excel_safe, tallies
+                file, head, "," if name == "csv" else "\t", output.excel_safe, warning_counts
             )
         else:
             from sigcli.writing.columnar_writer import ColumnarWriter

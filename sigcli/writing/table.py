@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sigcli.arrays import Array
 from sigcli.arrow import to_arrow
-from sigcli.report import Tallies
+from sigcli.report import WarningCounts
 
 TABLE_FORMAT_VERSION = 1
 VERSION_KEY = b"sigcli.format_version"
@@ -19,7 +19,7 @@ class FeatureRows:
     labels: list[pa.Array]  # the IDs, the time of a window, the kept columns
     features: Array  # (rows, features); NaN for null
     has_nulls: bool = False
-    tallies: Tallies = field(default_factory=Tallies)
+    warning_counts: WarningCounts = field(default_factory=WarningCounts)
     progress: int = 0  # the input rows that these account for
 
 
@@ -34,8 +34,8 @@ class TableHead(NamedTuple):
         return [label.name for label in self.labels] + self.features
 
     def schema(self) -> pa.Schema:
-        kind = pa.from_numpy_dtype(np.dtype(self.dtype))
-        fields = self.labels + [pa.field(name, kind) for name in self.features]
+        data_type = pa.from_numpy_dtype(np.dtype(self.dtype))
+        fields = self.labels + [pa.field(name, data_type) for name in self.features]
         return pa.schema(fields, self.metadata | {VERSION_KEY: b"%d" % TABLE_FORMAT_VERSION})
 
 
@@ -46,10 +46,11 @@ class TableWriter(Protocol):
 
 
 def feature_columns(by_column: Array, has_nulls: bool) -> list[pa.Array]:
-    kind = pa.from_numpy_dtype(by_column.dtype)
+    data_type = pa.from_numpy_dtype(by_column.dtype)
     if has_nulls:
-        return [to_arrow(column, kind, np.isnan(column)) for column in by_column]
+        return [to_arrow(column, data_type, np.isnan(column)) for column in by_column]
     height = by_column.shape[1]
     return [
-        pa.Array.from_buffers(kind, height, [None, pa.py_buffer(column)]) for column in by_column
+        pa.Array.from_buffers(data_type, height, [None, pa.py_buffer(column)])
+        for column in by_column
     ]

@@ -26,7 +26,7 @@ from sigcli.options.run import Run
 from sigcli.reading.formats.columnar import parquet_row_groups
 from sigcli.reading.reader import Reader
 from sigcli.reading.sources import Source
-from sigcli.report import Report, Tallies
+from sigcli.report import Report, WarningCounts
 from sigcli.series.moments import Moments
 
 Result = TypeVar("Result")
@@ -70,7 +70,7 @@ def run_on_cluster(
         for scattered in run_all("Reading", tasks.scatter, pieces, job, reader.survey):
             rows_read += _absorb(scattered, reader, moments)
         extractor = prepare(reader, moments, run, report)
-        outcome = Outcome(extractor.layout, extractor.features.count, Tallies())
+        outcome = Outcome(extractor.layout, extractor.features.count, WarningCounts())
         for part in run_all(
             "Computing",
             tasks.compute,
@@ -81,14 +81,14 @@ def run_on_cluster(
             reader.labels,
         ):
             outcome.rows_written += part.rows_written
-            outcome.tallies.merge(part.tallies)
+            outcome.warning_counts.merge(part.warning_counts)
         _publish([job.part(partition) for partition in range(partitions)], folder)
     save_recipe(outcome.layout.recipe, run.save_recipe)
     return conclude(outcome, reader, rows_read, report)
 
 
 def _absorb(scattered: tasks.Scattered, reader: Reader, moments: Moments) -> int:
-    reader.tallies.merge(scattered.tallies)
+    reader.warning_counts.merge(scattered.warning_counts)
     moments.merge(scattered.moments)
     for kind, seen in zip(chain(*reader.labels), chain(*scattered.labels), strict=True):
         kind.merge(seen)

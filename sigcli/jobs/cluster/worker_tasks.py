@@ -16,11 +16,11 @@ from sigcli.jobs.delivery import Outcome, deliver
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Output, Run
 from sigcli.reading.clock import Layout
-from sigcli.reading.observations import Chunk, Labels
+from sigcli.reading.observations import LabelTypes, Observations
 from sigcli.reading.reader import Reader
-from sigcli.reading.schema import Survey
+from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
-from sigcli.report import Report, Tallies
+from sigcli.report import Report, WarningCounts
 from sigcli.series.grouping import Grouper, numbered
 from sigcli.series.keys import KeyTable, stable_hashes
 from sigcli.series.moments import Moments
@@ -46,12 +46,12 @@ class Job(NamedTuple):
 
 class Scattered(NamedTuple):
     rows: int
-    labels: Labels
+    labels: LabelTypes
     moments: Moments
-    tallies: Tallies
+    warning_counts: WarningCounts
 
 
-def survey(piece: Piece, job: Job) -> tuple[Survey, dict[str, bool]]:
+def survey(piece: Piece, job: Job) -> tuple[InferredSchema, dict[str, bool]]:
     if not job.scratch.is_dir():
         raise DataError(
             f"A worker cannot see {quoted(job.scratch.parent)}. All must share the file system."
@@ -62,12 +62,12 @@ def survey(piece: Piece, job: Job) -> tuple[Survey, dict[str, bool]]:
     return reader.survey, report.messages
 
 
-def scatter(piece: Piece, job: Job, whole_survey: Survey) -> Scattered:
+def scatter(piece: Piece, job: Job, whole_survey: InferredSchema) -> Scattered:
     """Writes a piece's rows so that batch i holds those of partition i modulo their number."""
     reader = Reader([piece[1]], job.recipe, 1, Report())
     reader.survey, reader.is_surveyed = whole_survey, True
 
-    def consume(chunks: Iterator[Chunk]) -> Scattered:
+    def consume(chunks: Iterator[Observations]) -> Scattered:
         keys, moments, writer = KeyTable(), Moments(), None
         with open_target(job.shuffled(piece[0])) as file:
             for chunk in chunks:
@@ -79,12 +79,12 @@ def scatter(piece: Piece, job: Job, whole_survey: Survey) -> Scattered:
                     writer.write_batch(batch)
             if writer:
                 writer.close()
-        return Scattered(keys.rows, reader.labels, moments, reader.tallies)
+        return Scattered(keys.rows, reader.labels, moments, reader.warning_counts)
 
     return reader.read(consume)
 
 
-def compute(partition: int, job: Job, pieces: int, layout: Layout, labels: Labels) -> Outcome:
+def compute(partition: int, job: Job, pieces: int, layout: Layout, labels: LabelTypes) -> Outcome:
     """Reads the pieces in order, so each series gets its rows in the order of the input."""
     grouper = Grouper(KeyTable(), job.run.budget // _tasks_on_this_machine(job), job.run.temp_dir)
     for piece in range(pieces):
@@ -104,7 +104,7 @@ def _tasks_on_this_machine(job: Job) -> int:
     return 1 if job.run.memory else Run().thread_count
 
 
-def _by_partition(chunk: Chunk, partitions: int) -> Iterator[pa.RecordBatch]:
+def _by_partition(chunk: Observations, partitions: int) -> Iterator[pa.RecordBatch]:
     # The high bits: the low ones place a key in the hash table of its partition.
     owners = (stable_hashes(chunk.keys) >> 32) % partitions
     chunk = chunk.take(np.argsort(owners.astype(np.min_scalar_type(partitions)), kind="stable"))
@@ -114,11 +114,11 @@ def _by_partition(chunk: Chunk, partitions: int) -> Iterator[pa.RecordBatch]:
     return map(batch.slice, offsets_of(sizes), sizes)
 
 
-def _of_partition(path: Path, partition: int, partitions: int, keys: int) -> Iterator[Chunk]:
+def _of_partition(path: Path, partition: int, partitions: int, keys: int) -> Iterator[Observations]:
     if path.stat().st_size == 0:
         return
     with pa.OSFile(bytes(path)) as file:
         reader = pa.ipc.open_file(file)
         for batch in map(reader.get_batch, range(partition, reader.num_record_batches, partitions)):
             if len(batch):
-                yield Chunk(batch.columns[:keys], *from_columns(batch.columns[keys:]))
+                yield Observations(batch.columns[:keys], *from_columns(batch.columns[keys:]))

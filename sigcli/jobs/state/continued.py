@@ -22,7 +22,7 @@ from sigcli.options.run import Run
 from sigcli.reading.clock import Layout
 from sigcli.reading.fragments import folded
 from sigcli.reading.reader import Reader
-from sigcli.reading.schema import Survey
+from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 from sigcli.series.batch import Rows, series_name
@@ -103,7 +103,7 @@ def _blank_columns(reader: Reader) -> Iterator[str]:
         )
 
 
-def _check_kept_columns(kept: Names, survey: Survey) -> None:
+def _check_kept_columns(kept: Names, survey: InferredSchema) -> None:
     if lacking := [name for name in kept if survey.columns.find(name) is None]:
         raise DataError(
             f"The input lacks {listed(lacking)}, which the state keeps for each series."
@@ -162,7 +162,7 @@ def _new_rows(rows: Rows, keys: KeyTable, saved: State | None, reader: Reader, r
             f"but the state has that series up to {clock.shown(seen[row])}. "
             "--overlap skip leaves such rows out."
         )
-    reader.tallies.add(
+    reader.warning_counts.add(
         "Skipped {count} that the state had passed, such as {example}.",
         "row",
         is_old.sum(),

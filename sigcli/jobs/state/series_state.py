@@ -14,8 +14,8 @@ from sigcli.features.windows import Windows
 from sigcli.options.recipe import Recipe
 from sigcli.paths.transforms import channel_statistics, stream_of, transformed
 from sigcli.reading.clock import Clock
-from sigcli.reading.observations import Labels
-from sigcli.report import Tallies
+from sigcli.reading.observations import LabelTypes
+from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch
 from sigcli.series.gaps import without_gaps
 from sigcli.series.moments import Moments
@@ -29,7 +29,7 @@ class State:
 
     recipe: Recipe
     clock: Clock
-    labels: Labels
+    labels: LabelTypes
     moments: Moments | None  # if the statistics of --standardize follow the rows
     keys: list[pa.Array]
     kept: list[pa.Array]
@@ -44,11 +44,11 @@ class State:
 
     def advance(self, batch: SeriesBatch, extractor: Extractor) -> Iterator[Task]:
         """Takes in new rows. With --expanding, the tasks give those rows' windows."""
-        layout, tallies = extractor.layout, Tallies()
-        batch = in_time_order(batch, layout, tallies)
+        layout, warning_counts = extractor.layout, WarningCounts()
+        batch = in_time_order(batch, layout, warning_counts)
         self.seen_time[batch.numbers] = batch.times[batch.offsets[1:] - 1]
-        filled = without_gaps(self._after_last_rows(batch), layout, tallies)
-        yield just(tallies)
+        filled = without_gaps(self._after_last_rows(batch), layout, warning_counts)
+        yield just(warning_counts)
         batch, numbers = filled.batch, filled.batch.numbers
         if len(numbers) == 0:
             return
@@ -61,7 +61,7 @@ class State:
         self._new_kept.append(
             (numbers[has_moved], [take(kept, lasts[has_moved]) for kept in batch.kept])
         )
-        self.signature[numbers] = extractor.features.algebra.product.on(
+        self.signature[numbers] = extractor.features.algebra.chen_product(
             past.signatures, extractor.signatures(stream)
         )
         self.rows[numbers] += batch.sizes - (past.rows > 0)
@@ -91,9 +91,9 @@ class State:
             self.last_row,
             self.kept,
         )
-        tallies = Tallies()
-        chosen = numbers[extractor.long_enough(batch, self.rows, tallies)]
-        yield just(tallies)
+        warning_counts = WarningCounts()
+        chosen = numbers[extractor.long_enough(batch, self.rows, warning_counts)]
+        yield just(warning_counts)
 
         def rows(series: Ints) -> FeatureRows:
             first_rows = self.first_row[series]
@@ -112,7 +112,7 @@ class State:
         """
         ratios = channel_statistics(earlier)[1] / channel_statistics(self.recipe)[1]
         factors = self._channel_factors(np.broadcast_to(ratios, self.first_row.shape))
-        self.signature = extractor.features.algebra.scaling.on(self.signature, factors)
+        self.signature = extractor.features.algebra.scale_channels(self.signature, factors)
 
     def _after_last_rows(self, batch: SeriesBatch) -> SeriesBatch:
         """Each known series gets its saved last row in front, to step and fill gaps from."""
@@ -143,7 +143,7 @@ class State:
         )
         if self.recipe.cumsum:
             factors = self._channel_factors(np.where(is_first, first_rows, 1.0))
-            signatures = extractor.features.algebra.scaling.on(signatures, factors)
+            signatures = extractor.features.algebra.scale_channels(signatures, factors)
         return Past(signatures, first_rows, self.rows[numbers])
 
     def _channel_factors(self, of_values: Floats) -> Floats:

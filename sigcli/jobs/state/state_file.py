@@ -19,7 +19,7 @@ from sigcli.jobs.state.series_state import State
 from sigcli.options.recipe_text import METADATA_KEY, recipe_from_text, recipe_to_text
 from sigcli.reading.cells.labels import LabelType
 from sigcli.reading.clock import Clock
-from sigcli.reading.observations import Labels
+from sigcli.reading.observations import LabelTypes
 from sigcli.series.moments import Moments
 from sigcli.writing.targets import open_target
 
@@ -107,7 +107,7 @@ def _state_of(table: pa.Table, path: Path) -> State:
     return State(
         recipe_from_text(table.schema.metadata[METADATA_KEY], path),
         clock,
-        Labels(
+        LabelTypes(
             *(
                 [_label_from_facts(f, role == "keys") for f in facts[role]]
                 for role in ("keys", "kept")

@@ -1,4 +1,4 @@
-"""What a column's cells say about it. Evidence from different parts adds up."""
+"""What a column's cells say about it. ColumnStats from different fragments adds up."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -10,12 +10,12 @@ _UNITS = ["s", "ms", "us", "ns"]
 
 
 @dataclass
-class Evidence:
-    # Cells of each sort.
+class ColumnStats:
+    # Cells of each content.
     numbers: int = 0
     dates: int = 0
     clocks: int = 0
-    words: int = 0
+    texts: int = 0
 
     # Numbers that only one decimal mark explains, and those that read both ways.
     point: int = 0
@@ -35,8 +35,8 @@ class Evidence:
     number_type: pa.DataType | None = None
     time_type: pa.DataType | None = None
 
-    def __add__(self, later: "Evidence") -> "Evidence":
-        total = Evidence()
+    def __add__(self, later: "ColumnStats") -> "ColumnStats":
+        total = ColumnStats()
         for field in fields(self):
             mine, theirs = getattr(self, field.name), getattr(later, field.name)
             if field.name.endswith("_type"):
@@ -45,19 +45,19 @@ class Evidence:
                 setattr(total, field.name, mine + theirs if field.type is int else mine | theirs)
         return total
 
-    def scaled(self, factor: int) -> "Evidence":
+    def scaled(self, factor: int) -> "ColumnStats":
         """For a whole of which one cell in `factor` was seen."""
         counts = (field.name for field in fields(self) if field.type is int)
         return replace(self, **{name: getattr(self, name) * factor for name in counts})
 
     @property
-    def sort(self) -> str:
+    def content(self) -> str:
         """What most cells are. A tie is no column of words, so that no channel is lost unseen."""
         counts = {
             "numbers": self.numbers,
             "dates": self.dates,
             "clocks": self.clocks,
-            "words": self.words,
+            "texts": self.texts,
         }
         return max(counts, key=counts.__getitem__) if any(counts.values()) else "blank"
 
@@ -78,16 +78,18 @@ def common_type(one: pa.DataType | None, other: pa.DataType | None) -> pa.DataTy
     if all(map(pa.types.is_integer, both)) and pa.uint64() not in both:
         return pa.int64()
     if all(
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-        for kind in both
+        pa.types.is_integer(data_type)
+        or pa.types.is_floating(data_type)
+        or pa.types.is_decimal(data_type)
+        for data_type in both
     ):
         return pa.float64()
-    unit = max((getattr(kind, "unit", "s") for kind in both), key=_UNITS.index)
-    if all(pa.types.is_timestamp(kind) or pa.types.is_date(kind) for kind in both):
-        zones = {getattr(kind, "tz", None) for kind in both}
+    unit = max((getattr(data_type, "unit", "s") for data_type in both), key=_UNITS.index)
+    if all(pa.types.is_timestamp(data_type) or pa.types.is_date(data_type) for data_type in both):
+        zones = {getattr(data_type, "tz", None) for data_type in both}
         return pa.timestamp(unit, zones.pop() if len(zones) == 1 else "UTC")
     if all(map(pa.types.is_time, both)):
         return pa.time64("ns" if unit == "ns" else "us")
-    if all(pa.types.is_time(kind) or pa.types.is_duration(kind) for kind in both):
+    if all(pa.types.is_time(data_type) or pa.types.is_duration(data_type) for data_type in both):
         return pa.duration(unit)
     return BYTES if BYTES in both else TEXT

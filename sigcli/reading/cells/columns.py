@@ -1,4 +1,4 @@
-"""One part of one column, typed or text, behind a single interface."""
+"""One fragment of one column, typed or text, behind a single interface."""
 
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from sigcli.arrays import Array, Flags, Floats
 from sigcli.arrow import TEXT, matches, nulled, nulls_of, to_flags, to_numpy
 from sigcli.options.recipe import Recipe
-from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
 from sigcli.reading.cells.numbers import NumberCells, proves_decimal_point
 from sigcli.reading.cells.time_patterns import USUAL_PATTERNS, digits_of, pattern_of
@@ -25,7 +25,7 @@ class Convention(NamedTuple):
 
 
 class Column(Protocol):
-    evidence: Evidence
+    stats: ColumnStats
 
     @property
     def missing(self) -> Flags: ...
@@ -33,19 +33,19 @@ class Column(Protocol):
     def floats(self, convention: Convention) -> Floats:
         """NaN where a cell is missing or no number."""
 
-    def times(self, kind: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
-        """Numbers, or ticks of `tick_unit(kind)`; and where a cell is no time of that kind."""
+    def times(self, data_type: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        """Numbers, or ticks of `tick_unit(data_type)`; and where a cell is no time of that type."""
 
 
-def tick_unit(kind: pa.DataType) -> str | None:
+def tick_unit(data_type: pa.DataType) -> str | None:
     """The unit in which times of this type are held; None for plain numbers."""
-    if not pa.types.is_temporal(kind):
+    if not pa.types.is_temporal(data_type):
         return None
-    return "ns" if getattr(kind, "unit", "") == "ns" else "us"
+    return "ns" if getattr(data_type, "unit", "") == "ns" else "us"
 
 
-def is_date(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind))
+def is_date(data_type: pa.DataType) -> bool:
+    return bool(pa.types.is_timestamp(data_type) or pa.types.is_date(data_type))
 
 
 def read_column(
@@ -78,20 +78,22 @@ class TextColumn:
         self.missing = nulls_of(text)
         self._text, self._patterns = text, patterns
         self._numbers = NumberCells(pa.nulls(len(text), TEXT) if are_times else text, thousands)
-        self.evidence = self._numbers.evidence()
-        if others := len(text) - text.null_count - self.evidence.numbers:
-            self.evidence += self._times.evidence()
-            self.evidence.words = others - self.evidence.dates - self.evidence.clocks
-            self.evidence.needs_care = True
+        self.stats = self._numbers.stats()
+        if others := len(text) - text.null_count - self.stats.numbers:
+            self.stats += self._times.stats()
+            self.stats.texts = others - self.stats.dates - self.stats.clocks
+            self.stats.needs_care = True
 
     def floats(self, convention: Convention) -> Floats:
         return self._numbers.floats(convention.decimal)
 
-    def times(self, kind: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
-        if unit := tick_unit(kind):
-            return self._times.ticks(is_date(kind), convention.is_day_first, unit)
+    def times(self, data_type: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        if unit := tick_unit(data_type):
+            return self._times.ticks(is_date(data_type), convention.is_day_first, unit)
         floats = self.floats(convention)
-        integers = self._numbers.integers(convention.decimal) if pa.types.is_integer(kind) else None
+        integers = (
+            self._numbers.integers(convention.decimal) if pa.types.is_integer(data_type) else None
+        )
         return floats if integers is None else integers, ~np.isfinite(floats)
 
     @cached_property
@@ -103,26 +105,26 @@ class TypedColumn:
     def __init__(self, cells: pa.Array, from_text: bool) -> None:
         self._cells = cells
         self.assumes_decimal_point = from_text and pa.types.is_floating(cells.type)
-        kind, types = cells.type, pa.types
+        data_type, types = cells.type, pa.types
         # A typed column is of its sort even without a value.
         count = max(len(cells) - cells.null_count, int(not from_text))
-        found = self.evidence = Evidence()
+        found = self.stats = ColumnStats()
         self._is_number = (
-            types.is_integer(kind)
-            or types.is_floating(kind)
-            or types.is_decimal(kind)
-            or types.is_boolean(kind)
+            types.is_integer(data_type)
+            or types.is_floating(data_type)
+            or types.is_decimal(data_type)
+            or types.is_boolean(data_type)
         )
         if self._is_number:
-            found.numbers, found.number_type = count, kind if count else None
+            found.numbers, found.number_type = count, data_type if count else None
             if self.assumes_decimal_point:
                 is_proved = proves_decimal_point(self.floats(Convention()))
                 found.point, found.like_1_point_234 = count * is_proved, count * (not is_proved)
-        elif types.is_temporal(kind) and not types.is_interval(kind):
-            found.dates, found.clocks = count * is_date(kind), count * (not is_date(kind))
-            found.time_type, found.zoned = kind, count * bool(getattr(kind, "tz", None))
-        elif not types.is_null(kind):
-            found.words = count
+        elif types.is_temporal(data_type) and not types.is_interval(data_type):
+            found.dates, found.clocks = count * is_date(data_type), count * (not is_date(data_type))
+            found.time_type, found.zoned = data_type, count * bool(getattr(data_type, "tz", None))
+        elif not types.is_null(data_type):
+            found.texts = count
 
     @cached_property
     def missing(self) -> Flags:
@@ -143,15 +145,15 @@ class TypedColumn:
             cells = cells.cast(TEXT)
         return to_numpy(cells.cast(pa.float64(), safe=False), np.float64, np.nan)
 
-    def times(self, kind: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
-        own, unit = self._cells.type, tick_unit(kind)
-        if unit is None and pa.types.is_integer(kind) and pa.types.is_integer(own):
+    def times(self, data_type: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        own, unit = self._cells.type, tick_unit(data_type)
+        if unit is None and pa.types.is_integer(data_type) and pa.types.is_integer(own):
             integers = to_numpy(self._cells.cast(pa.int64(), safe=False), np.int64)
             return integers, self.missing | ((integers < 0) & (own == pa.uint64()))
         if unit is None and self._is_number:
             floats = self.floats(convention)
             return floats, ~np.isfinite(floats)
-        if unit is None or self.evidence.time_type is None or is_date(own) != is_date(kind):
+        if unit is None or self.stats.time_type is None or is_date(own) != is_date(data_type):
             return np.zeros(len(self._cells), np.int64), np.ones(len(self._cells), bool)
         stored = to_numpy(self._cells, np.int32 if own.bit_width == 32 else np.int64).astype(
             np.int64, copy=False
@@ -160,11 +162,11 @@ class TypedColumn:
         return stored * factor, self.missing | (abs(stored) > (2**63 - 1) // factor)
 
 
-def ticks_per_stored(kind: pa.DataType, unit: str) -> int:
-    """How many ticks of `unit` make one of the integers that Arrow stores for `kind`."""
-    if pa.types.is_date32(kind):
+def ticks_per_stored(data_type: pa.DataType, unit: str) -> int:
+    """How many ticks of `unit` make one of the integers that Arrow stores for `data_type`."""
+    if pa.types.is_date32(data_type):
         return TICKS_PER_SECOND[unit] * 86400
-    return TICKS_PER_SECOND[unit] // TICKS_PER_SECOND[getattr(kind, "unit", "ms")]
+    return TICKS_PER_SECOND[unit] // TICKS_PER_SECOND[getattr(data_type, "unit", "ms")]
 
 
 def _iso_times(text: pa.Array) -> pa.Array | None:
@@ -172,13 +174,13 @@ def _iso_times(text: pa.Array) -> pa.Array | None:
     first = text.slice(0, 64).drop_null()
     if len(first) == 0 or not matches(first, _ISO_TIME).all():
         return None
-    for kind in (
+    for data_type in (
         pa.date32(),
         *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")),
     ):
         try:
-            first.cast(kind)
-            return text.cast(kind)
+            first.cast(data_type)
+            return text.cast(data_type)
         except pa.ArrowInvalid:
             continue
     return None

@@ -11,11 +11,11 @@ from sigcli.arrays import Flags
 from sigcli.arrow import (
     BYTES,
     TEXT,
+    byte_strings_of,
     matches,
     nulled,
     nulls_of,
     plain,
-    texts_of,
     to_arrow,
     to_flags,
     to_numpy,
@@ -37,12 +37,12 @@ class LabelType:
 
     @property
     def carrier(self) -> pa.DataType:
-        return BYTES if any("binary" in str(kind) for kind in self.declared) else TEXT
+        return BYTES if any("binary" in str(data_type) for data_type in self.declared) else TEXT
 
     @property
     def output(self) -> pa.DataType:
-        kind = self._declared_type or self.found or TEXT
-        return {TEXT: TEXT if self.declared == {TEXT} else pa.string()}.get(kind, kind)
+        data_type = self._declared_type or self.found or TEXT
+        return {TEXT: TEXT if self.declared == {TEXT} else pa.string()}.get(data_type, data_type)
 
     def observe(self, cells: pa.Array) -> None:
         if self._declared_type is None and self.found != self.carrier and len(cells):
@@ -68,11 +68,13 @@ class LabelType:
         return cells.cast(self.carrier)
 
     def restored(self, cells: pa.Array) -> pa.Array:
-        kind = self.output
-        if kind in (pa.string(), TEXT, BYTES):
-            return cells.cast(kind)
+        data_type = self.output
+        if data_type in (pa.string(), TEXT, BYTES):
+            return cells.cast(data_type)
         return (
-            nulled(cells, is_spelt(pc.ascii_trim_whitespace(cells))).cast(_storage(kind)).view(kind)
+            nulled(cells, is_spelt(pc.ascii_trim_whitespace(cells)))
+            .cast(_storage(data_type))
+            .view(data_type)
         )
 
     @property
@@ -80,7 +82,9 @@ class LabelType:
         """The type that typed input settles; None if the cells must."""
         if self.carrier == BYTES:
             return None
-        typed = {plain(pa.nulls(0, kind)).type for kind in self.declared if kind} - {pa.null()}
+        typed = {plain(pa.nulls(0, data_type)).type for data_type in self.declared if data_type} - {
+            pa.null()
+        }
         if TEXT in typed:
             return TEXT
         common = reduce(common_type, typed) if typed and None not in self.declared else None
@@ -89,7 +93,7 @@ class LabelType:
 
 
 def is_blank(text: pa.Array) -> Flags:
-    offsets, data = texts_of(text)
+    offsets, data = byte_strings_of(text)
     blank = (offsets[1:] == offsets[:-1]) | nulls_of(text)
     if text.type == TEXT and (data[offsets[0] : offsets[-1]] == ord(" ")).any():
         blank |= to_flags(pc.ascii_is_space(text))
@@ -124,8 +128,8 @@ def _narrowest(cells: pa.Array, is_key: bool) -> pa.DataType | None:
     return pa.float64() if not is_key and matches(cells, _DECIMAL).all() else TEXT
 
 
-def _storage(kind: pa.DataType) -> pa.DataType:
+def _storage(data_type: pa.DataType) -> pa.DataType:
     """Arrow cannot read clock times and durations back from text, so they travel as integers."""
-    if pa.types.is_time(kind) or pa.types.is_duration(kind):
-        return pa.int32() if kind.bit_width == 32 else pa.int64()
-    return kind
+    if pa.types.is_time(data_type) or pa.types.is_duration(data_type):
+        return pa.int32() if data_type.bit_width == 32 else pa.int64()
+    return data_type

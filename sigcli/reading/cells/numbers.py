@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from sigcli.arrays import Flags, Floats, Ints
 from sigcli.arrow import matches, nulled, nulls_of, take, to_numpy
-from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.column_stats import ColumnStats
 
 _SIGN = r"(?:[A-Z]{0,2}\p{Sc}|%)"
 # Each rewrites one way of dressing a number.
@@ -40,8 +40,8 @@ class NumberCells:
             return ~nulls_of(self._text)
         return ~nulls_of(self._bare(".")) | ~nulls_of(self._bare(","))
 
-    def evidence(self) -> Evidence:
-        found = Evidence(numbers=int(self.is_number.sum()), needs_care=self._plain is None)
+    def stats(self) -> ColumnStats:
+        found = ColumnStats(numbers=int(self.is_number.sum()), needs_care=self._plain is None)
         if not found.numbers:
             return found
         found.number_type = pa.float64()
@@ -125,9 +125,11 @@ def proves_decimal_point(values: Floats) -> bool:
     return bool(((sizes < 1) | (sizes >= 1000) | (sizes.round(3) != sizes)).any())
 
 
-def _cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
+def _cast(text: pa.Array, data_type: pa.DataType) -> pa.Array | None:
     try:
-        text.slice(0, 64).cast(kind)  # A cast that fails still takes a long time over each cell.
-        return text.cast(kind)
+        text.slice(0, 64).cast(
+            data_type
+        )  # A cast that fails still takes a long time over each cell.
+        return text.cast(data_type)
     except pa.ArrowInvalid:
         return None

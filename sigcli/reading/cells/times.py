@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from sigcli.arrays import Flags, Ints
 from sigcli.arrow import matches, nulled, nulls_of, take, to_numpy
-from sigcli.reading.cells.column_stats import Evidence
+from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.time_patterns import MONTHS
 
 TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -41,11 +41,11 @@ class TimeCells:
                         self._fields["is_short"][left[fits]] = matches(cells, "..")
                 self._is_time[left[fits]], left = True, left[~fits]
 
-    def evidence(self) -> Evidence:
+    def stats(self) -> ColumnStats:
         uses = np.bincount(self._entries, minlength=len(self._is_time))
         field = self._fields
         one, other, is_date = field["one"], field["other"], field["year"] != _ABSENT
-        found = Evidence(
+        found = ColumnStats(
             dates=int(uses[is_date].sum()),
             clocks=int(uses[self._is_time & ~is_date].sum()),
             day_first=int(uses[(one > 12) & (other <= 12)].sum()),

@@ -1,1 +1,1 @@
-"""A reader for each file format. Each cuts a source into fragments; `detection` picks the reader."""
+"""A reader for each file format. Each cuts a source into fragments; `detection` picks one."""

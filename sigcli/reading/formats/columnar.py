@@ -12,25 +12,25 @@ import pyarrow as pa
 
 from sigcli.arrow import TEXT, nulls_of, plain, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, printable, quoted
-from sigcli.reading.fragments import Cells, Header, Part, Wanted
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
 
 _SAMPLE_ROWS = 1024
-_CELLS_IN_PART = 1 << 19
+_CELLS_IN_FRAGMENT = 1 << 19
 _NANOSECOND_REACH_MS = 2**63 // 10**6
 _MICROSECOND_REACH_MS = 2**63 // 10**3
 
-Ask = Callable[[Header], Wanted]
+Ask = Callable[[Header], ColumnRequest]
 Batches = Callable[[list[int], int], Iterable[pa.RecordBatch]]  # (columns, most rows) -> batches
 
 
-def table_parts(source: Source, table: pa.Table, ask: Ask) -> Iterator[Part]:
-    yield from _parts(
+def table_fragments(source: Source, table: pa.Table, ask: Ask) -> Iterator[Fragment]:
+    yield from _fragments(
         source, table.schema, lambda columns, _: table.select(columns).to_batches(), ask, len(table)
     )
 
 
-def arrow_file_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Part]:
+def arrow_file_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Fragment]:
     with _damage_reported(source, "Arrow"), _opened(file) as opened:
         reader = pa.ipc.open_file(opened)
 
@@ -38,10 +38,10 @@ def arrow_file_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterat
             for index in range(reader.num_record_batches):
                 yield _validated(reader.get_batch(index).select(columns))
 
-        yield from _parts(source, reader.schema, batches, ask)
+        yield from _fragments(source, reader.schema, batches, ask)
 
 
-def arrow_stream_parts(source: Source, stream: IO[bytes], ask: Ask) -> Iterator[Part]:
+def arrow_stream_fragments(source: Source, stream: IO[bytes], ask: Ask) -> Iterator[Fragment]:
     with _damage_reported(source, "Arrow"):
         reader = pa.ipc.open_stream(stream)
         first = list(islice(reader, 1))
@@ -50,10 +50,10 @@ def arrow_stream_parts(source: Source, stream: IO[bytes], ask: Ask) -> Iterator[
             for group in (first, reader):
                 yield from (_validated(batch.select(columns)) for batch in group)
 
-        yield from _parts(source, reader.schema, batches, ask)
+        yield from _fragments(source, reader.schema, batches, ask)
 
 
-def parquet_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Part]:
+def parquet_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Fragment]:
     with _damage_reported(source, "Parquet"), _opened(file) as opened:
         parquet = _open_parquet(opened, "ns")
         if not _int96_times_fit_nanoseconds(parquet, opened, source.label):
@@ -72,7 +72,7 @@ def parquet_parts(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[
             )
             return map(_validated, found)
 
-        yield from _parts(source, schema, batches, ask, metadata.num_rows, rows_before)
+        yield from _fragments(source, schema, batches, ask, metadata.num_rows, rows_before)
 
 
 def parquet_row_groups(path: Path) -> list[int]:
@@ -85,9 +85,9 @@ def parquet_row_groups(path: Path) -> list[int]:
     return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
 
 
-def _parts(
+def _fragments(
     source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: int = 0, first: int = 0
-) -> Iterator[Part]:
+) -> Iterator[Fragment]:
     usable = [i for i, field in enumerate(schema) if not pa.types.is_nested(field.type)]
     counters = _range_indexes(schema, rows)
     written = [schema.field(i).name for i in usable] + list(counters)
@@ -99,8 +99,10 @@ def _parts(
         counters, pa.int64()
     )
 
-    def part(stored: dict[str, pa.Array], first: int, size: int, is_sample: bool = False) -> Part:
-        def load(_: Wanted) -> Cells:
+    def fragment(
+        stored: dict[str, pa.Array], first: int, size: int, is_sample: bool = False
+    ) -> Fragment:
+        def load(_: ColumnRequest) -> Cells:
             with _damage_reported(source, "typed"):
                 columns = {
                     name: _column(cells, schema.field(place[name]))
@@ -110,22 +112,24 @@ def _parts(
                 columns[name] = to_arrow(start + step * np.arange(first, first + size))
             return Cells(columns, size, lambda row: f"{source.label}, row {first + row + 1:,}")
 
-        return Part(header, load, size / rows * (source.size or 0) if rows else 0, is_sample)
+        return Fragment(header, load, size / rows * (source.size or 0) if rows else 0, is_sample)
 
     # Only text needs looking at: the types tell the rest.
-    sample = {name: pa.nulls(0, kind) for name, kind in header.types.items() if name in place}
+    sample = {
+        name: pa.nulls(0, data_type) for name, data_type in header.types.items() if name in place
+    }
     texts = [name for name, cells in sample.items() if plain(cells).type == TEXT]
     for batch in islice(batches([place[name] for name in texts], _SAMPLE_ROWS), len(texts[:1])):
         sample |= zip(texts, batch.slice(0, _SAMPLE_ROWS).columns, strict=True)
-    yield part(sample, first, 0, is_sample=True)
+    yield fragment(sample, first, 0, is_sample=True)
 
     wanted = ask(header)
     names = [name for name in place if wanted is None or name in wanted] or list(place)[:1]
-    most = max(_SAMPLE_ROWS, _CELLS_IN_PART // max(len(names), 1))
+    most = max(_SAMPLE_ROWS, _CELLS_IN_FRAGMENT // max(len(names), 1))
     for batch in batches([place[name] for name in names], most):
         for start in range(0, len(batch), most):
             piece = batch.slice(start, most)
-            yield part(dict(zip(names, piece.columns, strict=True)), first + start, len(piece))
+            yield fragment(dict(zip(names, piece.columns, strict=True)), first + start, len(piece))
         first += len(batch)
 
 
@@ -171,9 +175,10 @@ def _first_leaves(fields: Iterable[pa.Field]) -> list[int]:
     """
     starts = [0]
     for field in fields:
-        kind = getattr(field.type, "storage_type", field.type)
+        data_type = getattr(field.type, "storage_type", field.type)
         starts.append(
-            starts[-1] + max(_first_leaves(map(kind.field, range(kind.num_fields)))[-1], 1)
+            starts[-1]
+            + max(_first_leaves(map(data_type.field, range(data_type.num_fields)))[-1], 1)
         )
     return starts
 
@@ -221,7 +226,7 @@ def _opened(file: Path | IO[bytes]) -> pa.NativeFile:
 
 
 @contextlib.contextmanager
-def _damage_reported(source: Source, kind: str) -> Iterator[None]:
+def _damage_reported(source: Source, format_name: str) -> Iterator[None]:
     try:
         yield
     except SigcliError:
@@ -230,4 +235,6 @@ def _damage_reported(source: Source, kind: str) -> Iterator[None]:
         if getattr(fault, "errno", None):
             raise
         reason = printable(str(fault).strip().splitlines()[0][:200])
-        raise DataError(f"{source.label} is a damaged or truncated {kind} file: {reason}") from None
+        raise DataError(
+            f"{source.label} is a damaged or truncated {format_name} file: {reason}"
+        ) from None

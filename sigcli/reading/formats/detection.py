@@ -13,8 +13,8 @@ import pyarrow as pa
 from sigcli.errors import DataError
 from sigcli.options.recipe import Recipe
 from sigcli.reading.formats import columnar
-from sigcli.reading.formats.text.delimited import text_parts
-from sigcli.reading.fragments import Header, Part, Wanted
+from sigcli.reading.formats.text.delimited import text_fragments
+from sigcli.reading.fragments import ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
 from sigcli.reading.streams import (
     BlockFile,
@@ -31,12 +31,12 @@ _CONVERT = (
 )
 
 
-def read_parts(
-    source: Source, recipe: Recipe, wanted: Callable[[Header], Wanted], report: Report
-) -> Iterator[Part]:
+def read_fragments(
+    source: Source, recipe: Recipe, wanted: Callable[[Header], ColumnRequest], report: Report
+) -> Iterator[Fragment]:
     """A sample, then all rows. `wanted` is asked after the sample, where loading cannot wait."""
     if isinstance(source.content, pa.Table):
-        yield from columnar.table_parts(source, source.content, wanted)
+        yield from columnar.table_fragments(source, source.content, wanted)
         return
     content = source.content
     with contextlib.ExitStack() as stack:
@@ -61,15 +61,15 @@ def read_parts(
             return content.recorded(blocks) if isinstance(content, Pipe) else content
 
         if start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b",;\t|_ ":
-            yield from columnar.parquet_parts(source, seekable(), wanted)
+            yield from columnar.parquet_fragments(source, seekable(), wanted)
         elif start.startswith(b"ARROW1\0\0"):
-            yield from columnar.arrow_file_parts(source, seekable(), wanted)
+            yield from columnar.arrow_file_fragments(source, seekable(), wanted)
         elif start.startswith(b"\xff\xff\xff\xff"):
-            yield from columnar.arrow_stream_parts(
+            yield from columnar.arrow_stream_fragments(
                 source, io.BufferedReader(BlockFile(blocks)), wanted
             )
         else:
-            yield from text_parts(source, blocks, position, recipe, report)
+            yield from text_fragments(source, blocks, position, recipe, report)
 
 
 def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

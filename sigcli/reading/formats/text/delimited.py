@@ -19,7 +19,7 @@ from sigcli.reading.cells.missing import COMMON_SPELLINGS
 from sigcli.reading.formats.text.dialect import Dialect, sniff, without_lines
 from sigcli.reading.formats.text.encodings import utf8_lines
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
-from sigcli.reading.fragments import Cells, Header, Misfits, Part, Wanted
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header, MalformedRows
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 
@@ -27,13 +27,13 @@ _SAMPLE_BYTES = 1 << 16
 _FEWEST_LINES_TO_SNIFF = 3
 
 
-def text_parts(
+def text_fragments(
     source: Source,
     raw: Iterator[bytes],
     position: Callable[[], int],
     recipe: Recipe,
     report: Report,
-) -> Iterator[Part]:
+) -> Iterator[Fragment]:
     blocks = utf8_lines(raw, recipe.encoding, source.label, report)
     start, to_skip = b"", recipe.skip_rows or 0
     for block in blocks:
@@ -58,10 +58,10 @@ def text_parts(
     )
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
-    yield Part(header, next(cut(iter([sample]))).load, is_sample=True)
+    yield Fragment(header, next(cut(iter([sample]))).load, is_sample=True)
     done = 0
     for piece in cut(chain([body], blocks)):
-        yield Part(header, piece.load, position() - done)
+        yield Fragment(header, piece.load, position() - done)
         done = position()
 
 
@@ -81,13 +81,16 @@ class _Records:
     first_line: int
     is_irregular: bool  # in a way that Arrow would misread and not refuse
 
-    def load(self, wanted: Wanted) -> Cells:
+    def load(self, wanted: ColumnRequest) -> Cells:
         """Tries the quickest way first: Arrow alone, with the expected types."""
         table, names = self.table, self.table.header.names
         expected = dict.fromkeys(names) if wanted is None else wanted
         types = {name: expected[name] for name in names if name in expected} or {names[0]: None}
         if _may_have_hexadecimal(self.text):
-            types = {name: None if kind == pa.int64() else kind for name, kind in types.items()}
+            types = {
+                name: None if data_type == pa.int64() else data_type
+                for name, data_type in types.items()
+            }
         columns = None
         if not self.is_irregular:
             if not table.spells_missing:
@@ -100,19 +103,19 @@ class _Records:
         columns = self._parse(text, types) or self._parse(text, dict.fromkeys(types))
         if columns is None:
             raise DataError(f"{self._place(0)}: the rows from here on are not delimited text.")
-        misfits = None
+        malformed = None
         if len(wrong := np.flatnonzero(sizes)):
             cells = counted(sizes[wrong[0]], "cell")
             problem = f"{cells} where the header has {table.dialect.needed_cells}"
-            misfits = Misfits(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
-        return self._cells(columns, misfits)
+            malformed = MalformedRows(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
+        return self._cells(columns, malformed)
 
-    def _cells(self, columns: dict[str, pa.Array], misfits: Misfits | None) -> Cells:
+    def _cells(self, columns: dict[str, pa.Array], malformed: MalformedRows | None) -> Cells:
         def locate(row: int) -> str:
             _, lines, sizes = self._tidied
             return self._place(lines[sizes == 0][row])
 
-        return Cells(columns, len(next(iter(columns.values()))), locate, misfits)
+        return Cells(columns, len(next(iter(columns.values()))), locate, malformed)
 
     def _place(self, line: int) -> str:
         return f"{self.table.header.label}, line {self.first_line + line:,}"
@@ -123,9 +126,9 @@ class _Records:
         types: dict[str, pa.DataType | None],
         missing: list[str] = COMMON_SPELLINGS,
     ) -> dict[str, pa.Array] | None:
-        kinds = {name: kind or TEXT for name, kind in types.items()}
+        data_types = {name: data_type or TEXT for name, data_type in types.items()}
         if not text:
-            return {name: pa.nulls(0, kind) for name, kind in kinds.items()}
+            return {name: pa.nulls(0, data_type) for name, data_type in data_types.items()}
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(text),
@@ -139,26 +142,26 @@ class _Records:
                 ),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
-                    column_types=kinds,
-                    include_columns=list(kinds),
+                    column_types=data_types,
+                    include_columns=list(data_types),
                     null_values=missing,
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        return {name: whole(column) for name, column in zip(kinds, table.columns, strict=True)}
+        return {name: whole(column) for name, column in zip(data_types, table.columns, strict=True)}
 
     @cached_property
     def _tidied(self) -> tuple[bytes, Ints, Ints]:
         """The records that fit, in strict form; each record's line, and its size if wrong."""
         width, needed = len(self.table.header.names), self.table.dialect.needed_cells
-        layout = records.Layout(
+        shape = records.RecordShape(
             ord(self.table.dialect.delimiter), width, needed, self.table.dialect.is_padded
         )
         most = count_lines(self.text) + 1
         out = np.empty(len(self.text) + most * (width - needed + 1) + width, np.uint8)
         lines, sizes = np.full(most, -1), np.zeros(most, np.int64)
-        size = records.tidy_records(np.frombuffer(self.text, np.uint8), layout, out, lines, sizes)
+        size = records.tidy_records(np.frombuffer(self.text, np.uint8), shape, out, lines, sizes)
         return out[:size].tobytes(), lines[lines >= 0], sizes[lines >= 0]
 
 
