@@ -42,25 +42,33 @@ os.register_at_fork(after_in_child=_helpers.cache_clear)
 
 
 def ordered_map(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 1
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int,
+    ahead: int = 1,
+    weight: Callable[[Item], int] = lambda item: 1,
 ) -> Generator[Result]:
     """Yields `work(item)` in order, with each thread up to `ahead` items ahead of the consumer.
 
+    A large item may count as several, by its `weight`, which is at most `ahead`.
     A thread of its own draws the items, so finished results flow on while it waits for a pipe.
     """
     if threads == 1:
         yield from map(work, items)
         return
     pool = ThreadPoolExecutor(threads, "sigcli")
-    pending: queue.SimpleQueue[Future[Result] | BaseException | None] = queue.SimpleQueue()
+    pending: queue.SimpleQueue[tuple[Future[Result], int] | BaseException | None] = (
+        queue.SimpleQueue()
+    )
     room = threading.Semaphore(threads * ahead + 1)
     abandoned = threading.Event()
 
     def feed() -> None:
         try:
             for item in items:
-                pending.put(pool.submit(work, item))
-                room.acquire()
+                pending.put((pool.submit(work, item), places := weight(item)))
+                for _ in range(places):
+                    room.acquire()
                 if abandoned.is_set():
                     break
             pending.put(None)
@@ -72,10 +80,10 @@ def ordered_map(
         while (head := pending.get()) is not None:
             if isinstance(head, BaseException):
                 raise head
-            result = head.result()
-            room.release()
+            result = head[0].result()
+            room.release(head[1])
             yield result
     finally:
         abandoned.set()
-        room.release()
+        room.release(ahead)
         pool.shutdown(cancel_futures=True)

@@ -12,13 +12,13 @@ from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of
 from sigcli.errors import DataError, UsageError
 from sigcli.kernels.simd import LANES
 from sigcli.machine import usable_cpus, usable_memory
+from sigcli.options.computed import DEEPEST, FeatureSpec
 from sigcli.options.declare import options_of
-from sigcli.options.recipe import DEEPEST, Recipe
 from sigcli.options.run import Run
 from sigcli.threads import run_all
 from sigcli.words.counting import count_words
 
-_OPTIONS = options_of(Recipe, Run)
+_OPTIONS = options_of(FeatureSpec, Run)
 _DEPTH = _OPTIONS["depth"]._replace(most=DEEPEST)
 _BYTES_PER_WORD = 600  # in the plans and the tiles
 _FLOATS_AT_ONCE = 1 << 18
@@ -35,11 +35,36 @@ class _Paths(NamedTuple):
 def signature(
     paths: ArrayLike | Sequence[ArrayLike], depth: int, *, threads: int | None = None
 ) -> Floats:
-    """The signatures of piecewise linear paths, truncated at `depth`, without the leading 1.
+    """The truncated signatures of piecewise linear paths.
 
-    `paths` is (length, channels), (batch, length, channels), or a list of arrays of unequal
-    lengths. Nothing is added to them. Words run by length and then by channel, and the first letter
-    is the innermost integral.
+    The coordinate of the word (i, j, ..., k) is the iterated integral of dx_i dx_j ... dx_k, with
+    the first letter earliest. Nothing is added to the paths: no time channel and no basepoint.
+
+    Parameters
+    ----------
+    paths : array_like or list of array_like
+        The points of one path, (length, channels); of several, (batch, length, channels); or a
+        list of (length, channels) arrays of unequal lengths.
+    depth : int
+        The length of the longest words, from 1 to 32.
+    threads : int, optional
+        By default, all usable CPUs. The result does not depend on it.
+
+    Returns
+    -------
+    numpy.ndarray
+        float64, (words,) for one path and (batch, words) for several. There are channels +
+        channels**2 + ... + channels**depth words, by length and then in channel order. The leading
+        1 is left out.
+
+    Raises
+    ------
+    SigcliError
+        If the paths are malformed or not finite, or the result overflows.
+
+    Examples
+    --------
+    One to the right and then two up, with the words x, y, xx, xy, yx and yy:
 
     >>> signature([[0, 0], [1, 0], [1, 2]], 2).tolist()
     [1.0, 2.0, 0.5, 2.0, 0.0, 2.0]
@@ -59,10 +84,33 @@ def logsignature(
     basis: Literal["words", "brackets", "hall"] = "words",
     threads: int | None = None,
 ) -> Floats:
-    """The logarithms of the signatures, with one number for each Lyndon word.
+    """The truncated log-signatures of piecewise linear paths.
 
-    `basis` is "words" for the numbers of Signatory and pySigLib, "brackets" for iisignature's and
-    "hall" for esig's.
+    The tensor logarithm of a signature holds the same information in fewer numbers. Level 1 is the
+    total increment, and level 2 the Lévy areas.
+
+    Parameters
+    ----------
+    paths, depth, threads
+        As in `signature`.
+    basis : {"words", "brackets", "hall"}
+        "words" gives the coefficients of Lyndon words, as Signatory and pySigLib do; "brackets" the
+        coordinates in the Lyndon basis, as iisignature does; "hall" those in esig's Hall basis.
+
+    Returns
+    -------
+    numpy.ndarray
+        float64, (n,) for one path and (batch, n) for several, where n is the number of Lyndon words
+        of up to `depth` letters.
+
+    Raises
+    ------
+    SigcliError
+        As in `signature`.
+
+    Examples
+    --------
+    One to the right and then two up, which with its chord encloses an area of 1:
 
     >>> logsignature([[0, 0], [1, 0], [1, 2]], 2).tolist()
     [1.0, 2.0, 1.0]

@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from sigcli.errors import UsageError
-from sigcli.jobs.local import run_job
+from sigcli.jobs.dispatch import run_job
 from sigcli.jobs.request import check_targets, make_request
 from sigcli.options.declare import checked_options, options_of
-from sigcli.options.recipe import Recipe
+from sigcli.options.recipe import RECIPE_OPTIONS, Recipe
 from sigcli.options.run import Run
 from sigcli.reading.sources import Source, find_sources
 from sigcli.report import Report
@@ -24,22 +24,39 @@ PathName = str | os.PathLike[str]
 def extract(
     source: PathName | Sequence[PathName] | pd.DataFrame | pa.Table, **options: Any
 ) -> pd.DataFrame:
-    """The table that `sigcli extract` writes, with NaN for null.
+    """Signature features of the series in a table: what `sigcli extract` writes.
 
-    `source` is a path or several, a DataFrame, or an Arrow table. The options are the command's
-    flags with underscores, less those for its output. Faults raise `SigcliError`, and what the
-    command would warn of is a `UserWarning`.
+    Parameters
+    ----------
+    source : path, list of paths, pandas.DataFrame or Arrow table
+        One row for each observation. A path may be a file, a directory or a glob.
+    **options
+        The command's flags with underscores, such as `depth=4`, `channels=["x", "y"]` or
+        `recipe="best.toml"`; all but `output`, `format`, `excel_safe` and `scheduler`.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each series or window: its ID, a window's time, the kept columns, and then the
+        features, with NaN for null.
+
+    Raises
+    ------
+    SigcliError
+        For bad data or bad options. What the command would warn of is a `UserWarning`.
+
+    Examples
+    --------
     >>> rows = pd.DataFrame({"id": ["a", "a", "a"], "t": [0, 1, 2], "x": [3, 2, 5]})
     >>> extract(rows, depth=1)
       id  sig__time  sig__x
     0  a        1.0     2.0
     """
-    recipe, run, _ = make_request(checked_options(options, options_of(Recipe, Run)))
+    draft, run, _ = make_request(checked_options(options, RECIPE_OPTIONS | options_of(Run)))
     report, table = Report(), MemoryWriter()
-    sources = _sources(source, recipe, run, report)
+    sources = _sources(source, draft.recipe, run, report)
     check_targets(sources, run.save_recipe, run.state)
-    run_job(sources, recipe, run, table.open, report)
+    run_job(sources, draft, run, table.open, report)
     for text, is_warning in report.messages.items():
         if is_warning:
             warnings.warn(text, stacklevel=2)
@@ -60,7 +77,7 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
         isinstance(path, str | os.PathLike) for path in paths
     ):
         return find_sources([os.fspath(path) for path in paths], run, report)
-    if recipe.id_from_file:
+    if recipe.columns.id_from_file:
         raise UsageError("id_from_file needs files.")
     if isinstance(source, pd.DataFrame):
         return [Source(0, "the DataFrame", _table_of(source))]

@@ -10,11 +10,13 @@ from sigcli.cli.console import ConsoleReport
 from sigcli.cli.flags import Inputs, examples, with_flags
 from sigcli.errors import UsageError, counted, printable
 from sigcli.options.declare import options_of
-from sigcli.options.recipe import Recipe
+from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.run import Output, Run
+from sigcli.report import WarningCounts
 
 if TYPE_CHECKING:
     from sigcli.writing.memory_writer import MemoryWriter
+    from sigcli.writing.table import TableHead
 
 EXAMPLES = examples(
     "sigcli extract train.csv --depth 3 -o train.parquet",
@@ -25,18 +27,18 @@ EXAMPLES = examples(
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 40
 
 
-@with_flags("extract", options_of(Recipe, Output, Run))
+@with_flags("extract", RECIPE_OPTIONS | options_of(Output, Run))
 def command(inputs: Inputs, options: dict[str, Any]) -> None:
     """Compute signature features: one row for each series, or for each window."""
     began = time.perf_counter()
-    from sigcli.jobs.local import run_job
+    from sigcli.jobs.dispatch import run_job
     from sigcli.jobs.request import check_targets, make_request
     from sigcli.reading.sources import find_sources
     from sigcli.writing.memory_writer import MemoryWriter
     from sigcli.writing.outputs import format_of, open_writer
     from sigcli.writing.targets import STANDARD_OUTPUT
 
-    recipe, run, output = make_request(options)
+    draft, run, output = make_request(options)
     target = output.output or STANDARD_OUTPUT
     is_to_terminal = target == STANDARD_OUTPUT and os.isatty(1)
     preview = (
@@ -48,8 +50,13 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
         raise UsageError(
             f"--format {output.format} is not for a terminal. Give -o, or redirect the output."
         )
-    if preview and run.state and recipe.expanding:
-        raise UsageError("A preview would lose these rows, since --state moves past them. Give -o.")
+
+    def open_preview(head: "TableHead", warning_counts: WarningCounts) -> Any:
+        if run.state and head.recipe.windows.is_trailing:
+            raise UsageError(
+                "A preview would lose these rows, since --state moves past them. Give -o."
+            )
+        return preview and preview.open(head, warning_counts)
 
     with ConsoleReport(
         run.quiet, shows_progress=not is_to_terminal or preview is not None
@@ -59,16 +66,16 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
             from sigcli.jobs.cluster.coordinator import run_on_cluster
 
             check_targets(sources, run.save_recipe)
-            outcome = run_on_cluster(output.scheduler, target, sources, recipe, run, report)
+            outcome = run_on_cluster(output.scheduler, target, sources, draft, run, report)
         else:
             check_targets(sources, target, run.save_recipe, run.state)
             format_of(output)
             writer = (
-                preview.open
+                open_preview
                 if preview
                 else partial(open_writer, output, durable=run.state is not None)
             )
-            outcome = run_job(sources, recipe, run, writer, report)
+            outcome = run_job(sources, draft, run, writer, report)
 
     if preview:
         _print_preview(preview)

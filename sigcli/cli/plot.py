@@ -8,7 +8,7 @@ from sigcli.errors import UsageError, printable
 from sigcli.extras import require
 from sigcli.options.commands import Picture
 from sigcli.options.declare import only_for, options_of
-from sigcli.options.recipe import Recipe
+from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.run import Run
 
 EXAMPLES = examples(
@@ -17,7 +17,9 @@ EXAMPLES = examples(
 )
 
 
-@with_flags("plot", options_of(Picture, Recipe) | {name: options_of(Run)[name] for name in READING})
+@with_flags(
+    "plot", options_of(Picture) | RECIPE_OPTIONS | {name: options_of(Run)[name] for name in READING}
+)
 def command(inputs: Inputs, options: dict[str, Any]) -> None:
     """Draw one series, its path with the signed area shaded, and its features by level."""
     picture = Picture(**only_for(Picture, options))
@@ -29,11 +31,11 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     from sigcli.plotting.subject import find_subject
     from sigcli.reading.sources import find_sources
 
-    recipe, run, _ = make_request(options)
+    draft, run, _ = make_request(options)
     with ConsoleReport(run.quiet) as report:
         sources = find_sources(inputs, run, report)
         check_targets(sources, picture.output)
         save_figure(
-            find_subject(sources, recipe, run, picture.series, picture.axes, report), picture.output
+            find_subject(sources, draft, run, picture.series, picture.axes, report), picture.output
         )
     report.notice(f"Wrote {printable(str(picture.output))}.")

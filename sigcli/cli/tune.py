@@ -10,7 +10,8 @@ from sigcli.errors import printable
 from sigcli.extras import require
 from sigcli.options.commands import Tuning
 from sigcli.options.declare import only_for, options_of
-from sigcli.options.recipe import Recipe
+from sigcli.options.name_lists import joined_names
+from sigcli.options.recipe import RECIPE_OPTIONS, Recipe
 from sigcli.options.run import Run
 
 if TYPE_CHECKING:
@@ -20,10 +21,9 @@ EXAMPLES = examples(
     "sigcli tune train.csv --label activity --save-recipe best.toml",
     "sigcli tune train.csv --label price --test test.csv --logsig --budget 10min --json",
 )
-_RECIPE = options_of(Recipe)
 _OPTIONS = (
     options_of(Tuning)
-    | _RECIPE
+    | RECIPE_OPTIONS
     | {name: options_of(Run)[name] for name in ("save_recipe", *READING)}
 )
 _LEADERS = 10
@@ -37,13 +37,13 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     from sigcli.reading.sources import find_sources
     from sigcli.tuning.tuner import tune
 
-    recipe, run, _ = make_request(options)
+    draft, run, _ = make_request(options)
     tuning = Tuning(**only_for(Tuning, options))
     with ConsoleReport(run.quiet) as report:
         train = find_sources(inputs, run, report)
         test = find_sources(tuning.test, run, report) if tuning.test else []
         check_targets(train + test, run.save_recipe)
-        tuned = tune(train, test, recipe, options, tuning, run, report)
+        tuned = tune(train, test, draft, tuning, run, report)
     flags = (
         ["--recipe", str(run.save_recipe)]
         if run.save_recipe
@@ -59,21 +59,19 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
 
 
 def _options_of(recipe: Recipe) -> dict[str, Any]:
-    return {name: value for name in _RECIPE if (value := getattr(recipe, name)) is not None}
+    return {name: value for name, value in recipe.values().items() if name in RECIPE_OPTIONS}
 
 
 def _flags_of(recipe: Recipe) -> list[str]:
     flags = []
     for name, value in _options_of(recipe).items():
-        if value != _RECIPE[name].default or name == "depth":
-            is_list = isinstance(value, tuple)
-            values = (
-                value
-                if is_list and any("," in item for item in value)
-                else [",".join(value) if is_list else value]
-            )
-            for item in values:
-                flags += [_RECIPE[name].flag] if item is True else [_RECIPE[name].flag, str(item)]
+        if value != RECIPE_OPTIONS[name].default or name == "depth":
+            for item in joined_names(value) if isinstance(value, tuple) else [value]:
+                flags += (
+                    [RECIPE_OPTIONS[name].flag]
+                    if item is True
+                    else [RECIPE_OPTIONS[name].flag, str(item)]
+                )
     return flags
 
 
@@ -90,7 +88,7 @@ def _result(tuned: "Tuned", extract_command: str) -> dict[str, Any]:
         "budget_reached": tuned.is_cut_short,
         "leaderboard": [
             {"score": score, "features": features}
-            | {name: getattr(recipe, name) for name in SIZES | SHAPES}
+            | {name: getattr(recipe.features, name) for name in SIZES | SHAPES}
             | {"finalist": is_thorough}
             for recipe, features, score, is_thorough in tuned.ranking
         ],

@@ -3,13 +3,14 @@
 import csv
 import os
 import sys
-from dataclasses import replace
 from typing import Any
 
 from sigcli.cli.flags import examples, with_flags
 from sigcli.errors import UsageError
+from sigcli.options.computed import FEATURES, PATH, WINDOWS
 from sigcli.options.declare import options_of
-from sigcli.options.recipe import FEATURES, PATH, WINDOWS, Recipe
+from sigcli.options.name_lists import split_names
+from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.run import Run
 
 EXAMPLES = examples(
@@ -18,7 +19,7 @@ EXAMPLES = examples(
 )
 _OPTIONS = {
     name: option
-    for name, option in options_of(Recipe, Run).items()
+    for name, option in (RECIPE_OPTIONS | options_of(Run)).items()
     if option.group in (PATH, FEATURES, WINDOWS) or name in ("channels", "recipe")
 }
 _OPTIONS["channels"] = _OPTIONS["channels"]._replace(help="The names of the value columns.")
@@ -31,13 +32,13 @@ def command(options: dict[str, Any]) -> None:
     from sigcli.features.glossary import Entry, glossary
     from sigcli.jobs.request import make_request
 
-    recipe, run, _ = make_request(options)
+    draft, run, _ = make_request(options)
+    recipe = draft.recipe
     if "channels" in options:
-        channels = tuple(filter(None, ",".join(options["channels"]).split(",")))
-        recipe = replace(recipe, channels=channels, kind=None)
+        recipe = recipe.with_values(channels=split_names(options["channels"]), kind=None)
     if not recipe.value_names:
         raise UsageError("Give --channels, or a --recipe that has them.")
-    entries = glossary(FeatureSet(recipe, run.max_features))
+    entries = glossary(FeatureSet(recipe, run.max_features), recipe.windows)
     if os.isatty(1):
         from sigcli.cli.display import print_table
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sigcli.features.feature_set import DyadicPart, FeatureSet
-from sigcli.options.recipe import Recipe
+from sigcli.options.computed import FeatureSpec, WindowSpec
 from sigcli.words.brackets import Bracket, bracket_basis
 from sigcli.words.wordset import unpadded
 
@@ -15,65 +15,66 @@ class Entry(NamedTuple):
     meaning: str
 
 
-def glossary(features: FeatureSet) -> list[Entry]:
-    recipe = features.recipe
+def glossary(features: FeatureSet, windows: WindowSpec) -> list[Entry]:
+    """An entry for each column, in the order of the table."""
+    spec = features.spec
     words = [[features.letters[letter] for letter in word] for word in unpadded(features.words)]
     if features.basis is None:
-        meanings = [_of_signature(word, recipe) for word in words]
+        meanings = [_of_signature(word, spec) for word in words]
     else:
         meanings = [
-            _of_logarithm(word, name, recipe)
+            _of_logarithm(word, name, spec)
             for word, name in zip(words, _term_names(features, words), strict=True)
         ]
-    if recipe.rescale == "factorial":
+    if spec.rescale == "factorial":
         meanings = [
             f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning
             for word, meaning in zip(words, meanings, strict=True)
         ]
-    rows = [("", _window(recipe, DyadicPart(1, 1)), "the constant 1")] * recipe.constant
+    rows = [("", _window(windows, DyadicPart(1, 1)), "the constant 1")] * spec.constant
     for part in features.parts():
         rows += [
-            (" ".join(word), _window(recipe, part), meaning)
+            (" ".join(word), _window(windows, part), meaning)
             for word, meaning in zip(words, meanings, strict=True)
         ]
     return [Entry(name, *row) for name, row in zip(features.names, rows, strict=True)]
 
 
-def _window(recipe: Recipe, part: DyadicPart) -> str:
+def _window(windows: WindowSpec, part: DyadicPart) -> str:
     whole = "whole series"
-    if recipe.rolling is not None:
-        whole = f"last {recipe.rolling} rows"
-    elif recipe.rolling_span is not None:
-        whole = f"last {recipe.rolling_span} of time"
-    elif recipe.expanding:
+    if windows.rolling is not None:
+        whole = f"last {windows.rolling} rows"
+    elif windows.rolling_span is not None:
+        whole = f"last {windows.rolling_span} of time"
+    elif windows.expanding:
         whole = "all rows so far"
     return whole if part.parts == 1 else f"part {part.number} of {part.parts} of {whole}"
 
 
-def _of_signature(word: list[str], recipe: Recipe) -> str:
+def _of_signature(word: list[str], spec: FeatureSpec) -> str:
     first, length = word[0], len(word)
     if length == 1:
-        return _total_change(first, recipe)
+        return _total_change(first, spec)
     if len(set(word)) == 1:
-        return f"({_total_change(first, recipe)})^{length} / {length}!"
+        return f"({_total_change(first, spec)})^{length} / {length}!"
     if length == 2:
         return (
             "integral of "
-            f"{first if recipe.basepoint else f'the change so far in {first}'} against {word[1]}"
+            f"{first if spec.basepoint else f'the change so far in {first}'} against {word[1]}"
         )
     return "iterated integral: moves in " + ", followed by moves in ".join(word)
 
 
-def _of_logarithm(word: list[str], term: str, recipe: Recipe) -> str:
+def _of_logarithm(word: list[str], term: str, spec: FeatureSpec) -> str:
     if len(word) == 1:
-        return _total_change(word[0], recipe)
+        return _total_change(word[0], spec)
     if len(word) == 2:
         return f"signed area, positive when {word[0]} leads {word[1]}"
     return f"coefficient of {term} in the log-signature"
 
 
-def _total_change(letter: str, recipe: Recipe) -> str:
-    ends = ["from the origin"] * recipe.basepoint + ["through the reset"] * recipe.reset
+def _total_change(letter: str, spec: FeatureSpec) -> str:
+    ends = ["from the origin"] * spec.basepoint + ["through the reset"] * spec.reset
     return " ".join([f"total change of {letter}", *ends])
 
 

@@ -1,4 +1,4 @@
-"""Which rows each trailing window holds."""
+"""Which rows each window holds. A window is what one row of output describes."""
 
 import math
 from fractions import Fraction
@@ -6,14 +6,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sigcli.arrays import Array, Ints, offsets_of, owners, ranks, spans
+from sigcli.arrays import Array, Ints, owners, ranks
+from sigcli.errors import UsageError, quoted
 from sigcli.kernels.cutting import first_rows_from
-from sigcli.options.recipe import Recipe
-from sigcli.paths.increments import Stream
+from sigcli.options.computed import WindowSpec
+from sigcli.options.fitted import TimeType
+from sigcli.options.quantities import parse_span
+from sigcli.paths.stream import Stream
+from sigcli.reading.clock import Clock
 
 
 class Windows(NamedTuple):
-    """Stretches of a stream, each with its series and its first and last rows."""
+    """Runs of a stream's rows, each with its series and its first and last rows."""
 
     series: Ints
     first: Ints
@@ -32,30 +36,39 @@ def whole_series(stream: Stream) -> Windows:
 
 
 def trailing_windows(
-    stream: Stream, recipe: Recipe, span: Fraction | None, passed: Ints | int = 0
+    stream: Stream, spec: WindowSpec, clock: Clock, passed: Ints | int = 0
 ) -> Windows:
-    """The windows of each series. `span` is in ticks; `passed` counts rows before the stream's."""
-    skipped = np.broadcast_to(
-        (recipe.rolling or 1) - 1 + -passed % recipe.stride, stream.sizes.shape
-    )
-    counts = np.maximum(-((skipped - stream.sizes) // recipe.stride), 0)
+    """The windows of each series. `passed` counts the rows that came before the stream's."""
+    skipped = np.broadcast_to((spec.rolling or 1) - 1 + -passed % spec.stride, stream.sizes.shape)
+    counts = np.maximum(-((skipped - stream.sizes) // spec.stride), 0)
     series = owners(counts)
-    last = (stream.offsets[:-1] + skipped)[series] + ranks(counts) * recipe.stride
-    if recipe.rolling is not None:
-        first = last - recipe.rolling + 1
-    elif span is not None:
+    last = (stream.offsets[:-1] + skipped)[series] + ranks(counts) * spec.stride
+    if spec.rolling is not None:
+        first = last - spec.rolling + 1
+    elif (span := span_in_ticks(spec, clock)) is not None:
         first = _first_rows_within(stream, span)[last]
     else:
         first = stream.offsets[series]
     return Windows(series, first, last)
 
 
-def as_series(stream: Stream, windows: Windows) -> Stream:
-    """A copy of each window's rows, as a series of its own."""
-    rows = spans(windows.first, windows.sizes)
-    return Stream(
-        stream.times[rows], stream.values[rows], offsets_of(windows.sizes), stream.ticks_per_unit
-    )
+def span_in_ticks(spec: WindowSpec, clock: Clock) -> Fraction | None:
+    if spec.rolling_span is None:
+        return None
+    return parse_span(spec.rolling_span, "--rolling-span")[0] * int(clock.ticks_per("s"))
+
+
+def check_span_fits(spec: WindowSpec, times: TimeType | None) -> None:
+    """Dates need a span with a unit, and numbers one without."""
+    if spec.rolling_span is None or times is None:
+        return
+    _, has_unit = parse_span(spec.rolling_span, "--rolling-span")
+    if has_unit != (times == "dates"):
+        advice = "give a plain number" if has_unit else "give a unit: 90s, 15min, 12h, 30d"
+        raise UsageError(
+            f"--rolling-span {quoted(spec.rolling_span)} does not fit the times. "
+            f"They are {times}, so {advice}."
+        )
 
 
 def _first_rows_within(stream: Stream, span: Fraction) -> Ints:

@@ -1,31 +1,30 @@
-"""Runs tasks and hands their rows to a writer."""
+"""Hands the results of a job's tasks to a writer."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
 
-from sigcli.errors import UsageError, listed
-from sigcli.features.extractor import TASKS_AHEAD, Extractor, Task
-from sigcli.features.feature_set import FeatureSet
-from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text
-from sigcli.reading.clock import Layout
-from sigcli.reading.observations import LabelTypes
+from sigcli.features.extractor import Extractor, FeatureRows
+from sigcli.jobs.intake import check_distinct
+from sigcli.jobs.scheduling import Task, batch_tasks, run_tasks
+from sigcli.options.recipe import Recipe
+from sigcli.reading.cells.labels import LabelTypes
+from sigcli.reading.resolved import ResolvedInput
 from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import SeriesBatch
-from sigcli.threads import ordered_map
 from sigcli.writing.memory_writer import MemoryWriter
-from sigcli.writing.table import FeatureRows, TableHead, TableWriter
+from sigcli.writing.table import TableHead, TableWriter
 
 OpenWriter = Callable[[TableHead, WarningCounts], AbstractContextManager[TableWriter]]
 
 
 @dataclass
 class Outcome:
-    layout: Layout
+    """What a job did."""
+
+    recipe: Recipe  # resolved and fitted
     features: int
     warning_counts: WarningCounts
     rows_written: int = 0
@@ -37,64 +36,52 @@ def deliver(
     extractor: Extractor,
     labels: LabelTypes,
     open_writer: OpenWriter,
+    threads: int,
     report: Report,
 ) -> Outcome:
-    layout = extractor.layout
-    outcome = Outcome(layout, extractor.features.count, WarningCounts())
-    types = [*labels.keys, *[None] * layout.recipe.is_trailing, *labels.kept]
+    """Runs the tasks and writes their rows, with the IDs and kept columns in their final types."""
+    recipe = extractor.recipe
+    outcome = Outcome(recipe, extractor.features.count, WarningCounts())
+    types = [*labels.keys, *[None] * recipe.windows.is_trailing, *labels.kept]
     fields = [
-        pa.field(name, layout.clock.type if kind is None else kind.output)
-        for name, kind in zip(layout.label_names, types, strict=True)
+        pa.field(name, extractor.clock.type if label is None else label.output)
+        for name, label in zip(recipe.label_names, types, strict=True)
     ]
-    metadata = {METADATA_KEY: recipe_to_text(layout.recipe).encode()}
-    head = TableHead(fields, extractor.features.names, layout.recipe.dtype, metadata)
+    head = TableHead(fields, extractor.features.names, recipe)
     check_distinct(head.names)
 
-    def run(task: Task) -> FeatureRows | WarningCounts:
-        with np.errstate(all="ignore"):  # Overflow is looked for in the results.
-            result = task()
-        if isinstance(result, FeatureRows):
-            pairs = zip(types, result.labels, strict=True)
-            result.labels = [
-                cells if kind is None else kind.restored(cells) for kind, cells in pairs
-            ]
-        return result
+    def with_final_types(task: Task) -> Task:
+        def run(warning_counts: WarningCounts, threads: int) -> FeatureRows | None:
+            if (rows := task.run(warning_counts, threads)) is None:
+                return None
+            pairs = zip(types, rows.labels, strict=True)
+            return rows._replace(labels=[t.restored(cells) if t else cells for t, cells in pairs])
+
+        return task._replace(run=run)
 
     with (
         open_writer(head, outcome.warning_counts) as writer,
-        closing(ordered_map(run, tasks, extractor.threads, TASKS_AHEAD)) as results,
+        closing(run_tasks(map(with_final_types, tasks), threads)) as results,
     ):
-        for result in results:
-            outcome.warning_counts.merge(
-                result if isinstance(result, WarningCounts) else result.warning_counts
-            )
-            if isinstance(result, FeatureRows):
-                writer.write(result)
-                outcome.rows_written += len(result.features)
-                report.advance(result.progress)
+        for rows, warning_counts, input_rows in results:
+            outcome.warning_counts.merge(warning_counts)
+            if rows is not None:
+                writer.write(rows)
+                outcome.rows_written += len(rows.features)
+            report.advance(input_rows)
     return outcome
 
 
 def in_memory(
-    batches: Iterable[SeriesBatch], extractor: Extractor, labels: LabelTypes
+    batches: Iterable[SeriesBatch], extractor: Extractor, labels: LabelTypes, threads: int
 ) -> tuple[MemoryWriter, Outcome]:
-    table = MemoryWriter()
-    return table, deliver(extractor.tasks(batches), extractor, labels, table.open, Report())
+    table, tasks = MemoryWriter(), batch_tasks(batches, extractor, threads)
+    return table, deliver(tasks, extractor, labels, table.open, threads, Report())
 
 
-def check_layout(layout: Layout, max_features: int) -> None:
-    """Refuses a job as soon as its columns are known, before its rows are read."""
-    FeatureSet(layout.recipe, max_features)
-    check_distinct(layout.label_names)
-    statistics = layout.recipe.statistics if layout.recipe.standardize else None
-    if statistics is not None and (
-        lacking := [n for n in layout.recipe.value_names if n not in statistics]
-    ):
-        raise UsageError(f"The recipe has no statistics to standardize {listed(lacking)} with.")
-
-
-def check_distinct(names: Iterable[str]) -> None:
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise UsageError(
-            f"The output would have two columns named {listed(twice)}. Change --id or --keep."
-        )
+def report_warnings(resolved: ResolvedInput, report: Report, *all_counts: WarningCounts) -> None:
+    """Gives the warnings that had to wait for their counts."""
+    for warning_counts in all_counts:
+        report.warn(*warning_counts.warnings())
+    if not resolved.schema.has_rows:
+        report.warn("The input has no rows.")

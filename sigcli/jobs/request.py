@@ -6,28 +6,38 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sigcli.errors import UsageError
-from sigcli.jobs.recipe_files import make_recipe
-from sigcli.options.declare import only_for
-from sigcli.options.recipe import Recipe
-from sigcli.options.rules import check_run
+from sigcli.jobs.recipe_files import load_recipe
+from sigcli.options.declare import Names, only_for
+from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import split_names
+from sigcli.options.recipe import RECIPE_OPTIONS
+from sigcli.options.rules import check_recipe, check_run
 from sigcli.options.run import Output, Run
+from sigcli.reading.cells.time_patterns import column_formats, pattern_of
 from sigcli.reading.sources import STANDARD_INPUT, Source
 from sigcli.writing.targets import STANDARD_OUTPUT, check_writable, is_stream
 
 
 class Request(NamedTuple):
-    recipe: Recipe
+    draft: Draft  # of the flags and --recipe
     run: Run
     output: Output
 
 
 def make_request(options: Mapping[str, Any]) -> Request:
     """`options` are checked one by one, and hold only what the user gave."""
-    request = Request(
-        make_recipe(options), Run(**only_for(Run, options)), Output(**only_for(Output, options))
-    )
-    check_run(*request)
-    return request
+    given = {name: value for name, value in options.items() if name in RECIPE_OPTIONS}
+    if "words" in given:
+        given["words"] = tuple(word for value in given["words"] for word in _words_in(value))
+    draft = Draft(given)
+    if "recipe" in options:
+        draft = draft.inheriting(load_recipe(options["recipe"]))
+    check_recipe(draft.recipe)
+    for time_format in filter(None, column_formats(draft.recipe.text.time_format, 1)):
+        pattern_of(time_format)
+    run, output = Run(**only_for(Run, options)), Output(**only_for(Output, options))
+    check_run(run, output)
+    return Request(draft, run, output)
 
 
 def check_targets(sources: Sequence[Source], *targets: Path | None) -> None:
@@ -47,6 +57,14 @@ def check_targets(sources: Sequence[Source], *targets: Path | None) -> None:
             raise UsageError(
                 f"{source.label} is both an input and an output. Write to another file."
             )
+
+
+def _words_in(value: str) -> Names:
+    """`@FILE` stands for the words in that file, where # begins a comment."""
+    if value.startswith("@"):
+        lines = Path(value[1:]).read_text("utf-8-sig", "replace").splitlines()
+        value = " ".join(line.partition("#")[0] for line in lines)
+    return split_names(value.split())
 
 
 def _regular_file(path_or_descriptor: Path | int) -> tuple[int, int] | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sigcli.arrays import Array, ByteStrings, Floats, Ints
+from sigcli.arrays import Array, ByteStrings, Ints
 from sigcli.kernels.native import helper, kernel
 
 EMPTY = -1
@@ -63,19 +63,16 @@ def _same(keys: ByteStrings, row: int, known: ByteStrings, number: int) -> bool:
 
 
 @kernel
-def scatter_rows(
-    series: Array,
-    times: Ints,
-    values: Floats,
-    cursors: Ints,
-    out_times: Ints,
-    out_values: Floats,
-    places: Ints,
-) -> None:
-    """A counting sort's pass: moves each row to its series' cursor, and notes that place."""
+def assign_places(series: Array, cursors: Ints, places: Ints) -> None:
+    """A counting sort's pass: overwrites `places[row]` with its series' cursor, which moves on."""
     for row in range(len(series)):
-        place = places[row] = cursors[series[row]]
-        cursors[series[row]] = place + 1
-        out_times[place] = times[row]
-        for channel in range(values.shape[1]):
-            out_values[place, channel] = values[row, channel]
+        places[row] = cursors[series[row]]
+        cursors[series[row]] += 1
+
+
+@kernel
+def scatter_cells(cells: Array, places: Ints, out: Array) -> None:
+    """Overwrites `out[places[row]]` with `cells[row]`."""
+    for row in range(len(places)):
+        for column in range(cells.shape[1]):
+            out[places[row], column] = cells[row, column]

@@ -1,37 +1,40 @@
-"""Turns rows into the straight steps of a path."""
+"""Turns rows into the increments of a piecewise linear path."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sigcli.arrays import Floats
+from sigcli.arrays import Floats, Ints
 from sigcli.kernels.native import kernel
 
-_BLOCK = 128
+_ROWS_IN_CACHE = 128
+
+
+class Stepping(NamedTuple):
+    """How a path gets from one row to the next, in one or more straight segments."""
+
+    sources: Ints  # (channels,): the column of values that each follows; negative for the time
+    carries: Floats  # (channels,): 1 to move by the change in that column, 0 by its new value
+    shares: Floats  # (segments, channels): how much of that move each segment covers
 
 
 @kernel
-def linear_increments(
-    gaps: Floats, values: Floats, are_changes: int, shares: Floats, has_time: int, out: Floats
-) -> None:
-    """Overwrites `out[row, step, channel]` with the steps from each row to the next.
+def linear_increments(gaps: Floats, values: Floats, stepping: Stepping, out: Floats) -> None:
+    """Overwrites `out[row, segment, channel]` with the increments from each row to the next.
 
-    `shares[step]` says how much of the gap in time a step covers, then how much of the change in
-    the values, for each copy of them. Any further channels stand still.
+    `gaps[row]` is the time between the two.
     """
-    channels, copies = values.shape[1], shares.shape[1] - 1
-    for first in range(0, len(gaps), _BLOCK):
+    for first in range(0, len(gaps), _ROWS_IN_CACHE):
         # Column by column, over rows that stay in cache. Unsigned indices need no test for a sign.
-        rows = range(np.uint64(first), np.uint64(min(first + _BLOCK, len(gaps))))
-        for step in range(len(shares)):
-            for column in range(out.shape[2]):
-                copy, channel = divmod(column - has_time, max(channels, 1))
-                if column < has_time:
+        rows = range(np.uint64(first), np.uint64(min(first + _ROWS_IN_CACHE, len(gaps))))
+        for segment in range(out.shape[1]):
+            for channel in range(out.shape[2]):
+                source, share = stepping.sources[channel], stepping.shares[segment, channel]
+                if source < 0:
                     for row in rows:
-                        out[row, step, 0] = gaps[row] * shares[step, 0]
-                elif copy < copies and channels:
-                    share, kept = shares[step, 1 + copy], 1.0 - are_changes
-                    for row in rows:
-                        change = values[row + np.uint64(1), channel] - kept * values[row, channel]
-                        out[row, step, column] = change * share
+                        out[row, segment, channel] = gaps[row] * share
                 else:
+                    column, carry = np.uint64(source), stepping.carries[channel]
                     for row in rows:
-                        out[row, step, column] = 0.0
+                        change = values[row + np.uint64(1), column] - carry * values[row, column]
+                        out[row, segment, channel] = change * share

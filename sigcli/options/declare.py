@@ -15,6 +15,8 @@ Names = tuple[str, ...]
 
 
 class Option(NamedTuple):
+    """One option, as the command line, Python and recipe files all see it."""
+
     name: str
     type: Any
     default: Any
@@ -82,6 +84,7 @@ def flag(name: str) -> str:
 
 
 def options_of(*classes: Any) -> dict[str, Option]:
+    """The options that these dataclasses declare, by name."""
     return {
         field.name: Option(field.name, _without_none(field.type), field.default, **field.metadata)
         for declared in classes
@@ -99,6 +102,7 @@ def checked_options(given: Mapping[str, Any], known: Mapping[str, Option]) -> di
 
 
 def only_for(declared: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the given values that are options of the dataclass `declared`."""
     known = options_of(declared)
     return {name: value for name, value in given.items() if name in known}
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Literal
 
 from sigcli.machine import usable_cpus, usable_memory
+from sigcli.options.computed import FEATURES
 from sigcli.options.declare import option
 from sigcli.options.quantities import parse_size
-from sigcli.options.recipe import FEATURES
 
 OUTPUT, RECIPES, JOBS, MESSAGES = "Output", "Recipes", "Large and repeated jobs", "Messages"
 
@@ -17,6 +17,8 @@ Format = Literal["csv", "tsv", "parquet", "arrow"]
 
 @dataclass(frozen=True)
 class Output:
+    """Where the command line writes. Python gets the table itself, so it has none of these."""
+
     output: Path | None = option(
         None,
         OUTPUT,
@@ -33,6 +35,8 @@ class Output:
 
 @dataclass(frozen=True)
 class Run:
+    """The files, threads and memory that a job works with."""
+
     recipe: Path | None = option(
         None,
         RECIPES,
@@ -66,4 +70,5 @@ class Run:
 
     @cached_property
     def budget(self) -> int:
+        """The bytes of rows to hold before they spill."""
         return usable_memory() // 4 if self.memory is None else parse_size(self.memory, "--memory")

@@ -1,12 +1,12 @@
-"""Transforms of the values, row by row."""
+"""Transforms of the values, row by row: --log-values and --standardize."""
 
 import numpy as np
 
 from sigcli.arrays import Floats
 from sigcli.errors import DataError, quoted
 from sigcli.options.recipe import Recipe
-from sigcli.paths.increments import Stream
-from sigcli.reading.clock import Layout
+from sigcli.paths.stream import Stream
+from sigcli.reading.clock import Clock
 from sigcli.series.batch import SeriesBatch
 
 # Stands in for a channel that is never observed. The words with its letter are null; should a later
@@ -14,32 +14,29 @@ from sigcli.series.batch import SeriesBatch
 UNOBSERVED = 1.0
 
 
-def stream_of(batch: SeriesBatch, layout: Layout) -> Stream:
-    """The batch must be in time order, with its gaps filled."""
-    recipe = layout.recipe
-    if recipe.log_values and (is_wrong := batch.values <= 0).any():
+def stream_of(batch: SeriesBatch, recipe: Recipe, clock: Clock) -> Stream:
+    """Checks and transforms a clean batch."""
+    spec = recipe.features
+    if spec.log_values and (is_wrong := batch.values <= 0).any():
         row, channel = np.argwhere(is_wrong)[0]
         raise DataError(
             f"--log-values needs values above 0, but {quoted(recipe.value_names[channel])} is "
-            f"{batch.values[row, channel]} in {batch.place(row, layout.clock)}."
+            f"{batch.values[row, channel]} in {batch.place(row, clock)}."
         )
-    if (
-        recipe.path == "spline"
-        and (repeats := (batch.times[1:] == batch.times[:-1]) & batch.continues_series).any()
-    ):
+    if spec.path == "spline" and (repeats := batch.repeats_time).any():
         raise DataError(
             f"A spline needs distinct times, but there is more than one row of "
-            f"{batch.place(int(repeats.argmax()), layout.clock)}. "
+            f"{batch.place(int(repeats.argmax()), clock)}. "
             "Use --duplicates first, last or mean."
         )
     values = transformed(batch.values, recipe)
-    return Stream(batch.times, values, batch.offsets, layout.clock.ticks_per(recipe.time_unit))
+    return Stream(batch.times, values, batch.offsets, clock.ticks_per(spec.time_unit))
 
 
 def transformed(values: Floats, recipe: Recipe) -> Floats:
-    if recipe.log_values:
+    if recipe.features.log_values:
         values = np.log(values)
-    if recipe.standardize:
+    if recipe.features.standardize:
         means, deviations = channel_statistics(recipe)
         values = (values - means) / deviations
     is_unobserved = np.isnan(values)
@@ -47,6 +44,7 @@ def transformed(values: Floats, recipe: Recipe) -> Floats:
 
 
 def channel_statistics(recipe: Recipe) -> tuple[Floats, Floats]:
-    statistics = recipe.statistics or {}
+    """The mean and the deviation of each column of values."""
+    statistics = recipe.fitted.statistics or {}
     pairs = np.array([statistics[name] for name in recipe.value_names]).reshape(-1, 2)
     return pairs[:, 0], pairs[:, 1]

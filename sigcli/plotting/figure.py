@@ -39,14 +39,14 @@ _MOST_MARKED_ROWS, _MOST_NAMED_CHANNELS, _MOST_LEVELS, _MOST_BARS, _ARROWS = 60,
 
 
 def save_figure(subject: Subject, path: Path) -> None:
-    kind = path.suffix[1:].lower()
+    extension = path.suffix[1:].lower()
     with (
         mpl.rc_context(_STYLE),
         warnings.catch_warnings(action="ignore"),
         open_target(path) as file,
     ):
         draw(subject).savefig(
-            file, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
+            file, format=extension, dpi=130, metadata={"Date": None} if extension == "svg" else None
         )
 
 
@@ -60,17 +60,16 @@ def draw(subject: Subject) -> Figure:
 
 
 def _draw_stream(axes: Axes, subject: Subject) -> None:
-    recipe = subject.features.recipe
+    recipe = subject.recipe
     marks: Any = (
         {"marker": "o", "markersize": 4.5, "linestyle": ":"}
         if len(subject.times) <= _MOST_MARKED_ROWS
         else {}
     )
     lines = axes.plot(subject.times, subject.values, linewidth=1, **marks)
-    axes.set_title(
-        f"{'Last window of series' if recipe.is_trailing else 'Series'} {_short(subject.name)}"
-    )
-    axes.set_xlabel(_short(", ".join(recipe.time or ["row"])))
+    what = "Last window of series" if recipe.windows.is_trailing else "Series"
+    axes.set_title(f"{what} {_short(subject.name)}")
+    axes.set_xlabel(_short(", ".join(recipe.columns.time or ["row"])))
     if len(lines) == 1:
         axes.set_ylabel(_short(recipe.value_names[0]))
     elif len(lines) <= _MOST_NAMED_CHANNELS:
@@ -84,7 +83,7 @@ def _draw_stream(axes: Axes, subject: Subject) -> None:
 
 
 def _draw_path(axes: Axes, subject: Subject) -> None:
-    path, recipe = subject.path, subject.features.recipe
+    path, spec = subject.path, subject.features.spec
     x, y, winding = winding_numbers(path)
     turns = np.arange(round(winding.min()), round(winding.max()) + 1)
     shades = [to_rgba(_POSITIVE if n > 0 else _NEGATIVE, 1 - 0.7 ** abs(n)) for n in turns]
@@ -114,9 +113,9 @@ def _draw_path(axes: Axes, subject: Subject) -> None:
     axes.use_sticky_edges = False
     axes.margins(0.06)
     axes.legend(fontsize=8, framealpha=0.7)
-    kind = "Lead-lag" if recipe.lead_lag and recipe.path == "linear" else recipe.path.capitalize()
+    shape = "Lead-lag" if spec.lead_lag and spec.path == "linear" else spec.path.capitalize()
     axes.set(
-        title=f"{kind} path: signed area {subject.area:.4g}",
+        title=f"{shape} path: signed area {subject.area:.4g}",
         xlabel=_short(subject.axes[0]),
         ylabel=_short(subject.axes[1]),
     )
@@ -152,9 +151,7 @@ def _draw_features(figure: Figure, place: Any, subject: Subject) -> None:
     for index, level in enumerate(levels):
         shown = np.sort(level[np.argsort(-abs(row[level]), kind="stable")[:room]])
         axes = figure.add_subplot(grid[index])
-        names = [
-            _short(subject.features.names[subject.features.recipe.constant + i]) for i in shown
-        ]
+        names = [_short(subject.features.names[subject.features.spec.constant + i]) for i in shown]
         _draw_bars(axes, names, subject.row[shown])
         some = f": {len(shown)} largest of {len(level):,}" if len(shown) < len(level) else ""
         axes.set_title(f"Level {lengths[level[0]]}{some}", fontsize=9.5, pad=3, loc="center")

@@ -1,90 +1,93 @@
 """What there is to draw of one series, taken from the very stages that `extract` runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sigcli.arrays import Array, Floats
 from sigcli.errors import DataError, UsageError, listed, quoted, suggestion
-from sigcli.features.extractor import Extractor, span_in_ticks
+from sigcli.features.extractor import Extractor
 from sigcli.features.feature_set import FeatureSet
-from sigcli.features.windows import as_series, trailing_windows, whole_series
-from sigcli.jobs.delivery import in_memory
-from sigcli.jobs.stages import conclude, gather, new_reader, prepare
+from sigcli.jobs.delivery import in_memory, report_warnings
+from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.intake import gather
 from sigcli.options.declare import Names
+from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import split_names
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
+from sigcli.paths.channels import NO_VALUE, PathChannels
 from sigcli.paths.trace import trace
-from sigcli.paths.transforms import stream_of
 from sigcli.reading.clock import Clock
+from sigcli.reading.config import ReadConfig
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import SeriesBatch
+from sigcli.series.cleaning import cleaned
 from sigcli.series.grouping import Grouper
 from sigcli.words.names import letter_of
 
 
 @dataclass(frozen=True)
 class Subject:
+    """One series or window: its rows, its path in a plane, and its features."""
+
     name: str
+    recipe: Recipe
     features: FeatureSet
     times: Array
-    values: Floats  # of the stream, before any transform
+    values: Floats  # before any transform
     axes: tuple[str, str]
     path: Floats  # (points, 2)
-    area: float
+    area: float  # the Lévy area in that plane
     row: Floats  # the features of the whole path
 
 
 def find_subject(
-    sources: Sequence[Source], recipe: Recipe, run: Run, wanted: Names, axes: Names, report: Report
+    sources: Sequence[Source], draft: Draft, run: Run, wanted: Names, axes: Names, report: Report
 ) -> Subject:
     """With trailing windows, the subject is the series' last window."""
-    reader = new_reader(sources, recipe, run, report)
-    grouper, moments = gather(reader, run)
-    extractor = prepare(reader, moments, run, report)
-    layout, recipe, letters = extractor.layout, extractor.layout.recipe, extractor.features.letters
-    name, batch = _find_series(grouper, wanted)
-    table, outcome = in_memory([batch], extractor, reader.labels)
-    conclude(outcome, reader, 0, report)
+    gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
+    resolved = gathered.resolved
+    extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
+    recipe, features = extractor.recipe, extractor.features
+    name, batch = _find_series(gathered.grouper, wanted)
+    table, outcome = in_memory([batch], extractor, resolved.labels, run.thread_count)
+    report_warnings(resolved, report, gathered.warning_counts, outcome.warning_counts)
     if not outcome.rows_written:
         raise DataError(f"Series {quoted(name)} has too few rows for these options.")
 
-    first, second = _find_axes(axes, letters, recipe)
+    plane = _find_axes(axes, features.channels)
+    first, second = (features.letters[channel] for channel in plane)
     # Not every recipe has the signed area among its features.
-    words = (f"{letters[first]}__{letters[second]}", f"{letters[second]}__{letters[first]}")
-    of_area = replace(
-        recipe, words=words, logsig=False, dyadic=0, constant=False, rescale="none", dtype="float64"
+    words = (f"{first}__{second}", f"{second}__{first}")
+    of_area = recipe.with_values(
+        words=words, logsig=False, dyadic=0, constant=False, rescale="none", dtype="float64"
     )
-    by_area = Extractor(
-        replace(layout, recipe=of_area), FeatureSet(of_area, len(words)), run.thread_count
-    )
-    forward, backward = in_memory([batch], by_area, reader.labels)[0].features()[-1]
+    by_area = Extractor(of_area, resolved.clock, len(words))
+    forward, backward = in_memory([batch], by_area, resolved.labels, 1)[0].features()[-1]
     if np.isnan(forward):
         raise DataError(
-            f"Series {quoted(name)} never observes one of "
-            f"{listed([letters[first], letters[second]])}. Choose other --axes."
+            f"Series {quoted(name)} never observes one of {listed([first, second])}. "
+            "Choose other --axes."
         )
 
-    batch = extractor.cleaned(batch, WarningCounts()).batch
-    stream = stream_of(batch, layout)
-    windows = (
-        trailing_windows(stream, recipe, span_in_ticks(layout))
-        if recipe.is_trailing
-        else whole_series(stream)
-    )
-    window = windows.select(windows.sizes >= recipe.min_rows).select(slice(-1, None))
-    rows = slice(window.first[0], window.last[0] + 1)
+    clean = cleaned(batch, recipe, resolved.clock, WarningCounts())
+    prepared = extractor.prepare(clean, WarningCounts())
+    window = prepared.windows.select(slice(-1, None))
+    rows = clean.batch.rows.slice(window.first[0], window.last[0] + 1)
+    stream = prepared.stream.excerpts(window.first, window.sizes)
     return Subject(
         name,
-        extractor.features,
-        _drawable(batch.times[rows], layout.clock),
-        batch.values[rows],
-        (letters[first], letters[second]),
-        trace(as_series(stream, window), recipe)[:, [first, second]],
+        recipe,
+        features,
+        _drawable(rows.times, resolved.clock),
+        rows.values,
+        (first, second),
+        trace(stream, extractor.builder, recipe.features)[:, plane],
         (forward - backward) / 2,
-        table.features()[-1, recipe.constant :][: len(extractor.features.words)],
+        table.features()[-1, recipe.features.constant :][: len(features.words)],
     )
 
 
@@ -118,22 +121,21 @@ def _find_series(grouper: Grouper, wanted: Names) -> tuple[str, SeriesBatch]:
     return name, batch.slice(number - batch.numbers[0], number - batch.numbers[0] + 1)
 
 
-def _find_axes(given: Names, letters: Names, recipe: Recipe) -> tuple[int, int]:
-    values, first = len(recipe.value_names), int(recipe.has_time_channel)
+def _find_axes(given: Names, channels: PathChannels) -> list[int]:
+    """By default a value's lag and lead; else the first two values; else the first two channels."""
+    letters = channels.letters
     if len(letters) < 2:
         raise UsageError(
             "A path of one channel has no plane to be drawn in. Leave out --time-aug none."
         )
     if not given:
-        return (
-            (first, first + values)
-            if recipe.lead_lag
-            else (first, first + 1)
-            if values > 1
-            else (0, 1)
-        )
-    names = [letter_of(name).casefold() for name in ",".join(given).split(",")]
+        lag, lead = channels.index("lag"), channels.index("lead")
+        if lag is not None and lead is not None:
+            return [lag, lead]
+        values = np.flatnonzero(channels.values != NO_VALUE)
+        return values[:2].tolist() if len(values) > 1 else [0, 1]
+    names = [letter_of(name).casefold() for name in split_names(given)]
     places = {letter.casefold(): place for place, letter in enumerate(letters)}
     if len(set(names)) != 2 or len(names) != 2 or not places.keys() >= set(names):
         raise UsageError(f"--axes needs two of the letters {listed(letters)}.")
-    return places[names[0]], places[names[1]]
+    return [places[name] for name in names]

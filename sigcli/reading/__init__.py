@@ -1,1 +1,10 @@
-"""From bytes to typed rows: sources, file formats, cells, the inferred schema and column roles."""
+"""From bytes to typed rows. `reader.read` takes a `ReadConfig`, and gives a `ReadResult`.
+
+sources      the inputs that the user names -> files, pipes and tables
+formats/     a source -> fragments, which load on any thread
+parsing      a fragment -> columns, with statistics on their cells (`cells/`)
+schema       those statistics, added up over all fragments
+roles        schema and recipe -> which column is the ID, the time, a channel
+conventions  schema and recipe -> decimal marks, and the order of day and month
+conversion   a parsed fragment -> observations
+"""

@@ -1,6 +1,8 @@
-"""Which column plays which role."""
+"""How times are held while a job runs."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,10 @@ import pyarrow as pa
 
 from sigcli.arrays import Array
 from sigcli.arrow import TEXT, to_arrow
-from sigcli.errors import DataError
-from sigcli.options.declare import Names
+from sigcli.errors import DataError, listed
+from sigcli.options.fitted import TimeType
 from sigcli.options.quantities import SECONDS
-from sigcli.options.recipe import Recipe
+from sigcli.reading.cells.column_stats import ColumnStats, common_type
 from sigcli.reading.cells.columns import is_date, tick_unit, ticks_per_stored
 from sigcli.reading.cells.times import TICKS_PER_SECOND
 
@@ -30,11 +32,16 @@ class Clock:
     def dtype(self) -> Any:
         return np.int64 if self.unit or pa.types.is_integer(self.type) else np.float64
 
+    @property
+    def time_type(self) -> TimeType:
+        return "numbers" if self.unit is None else "dates"
+
     def ticks_per(self, unit: str) -> float:
+        """The ticks in one ms, s, min, h or d. Plain numbers have no unit, so for them 1."""
         return float(TICKS_PER_SECOND[self.unit] * SECONDS[unit]) if self.unit else 1.0
 
     def adopted(self, times: Array, earlier: "Clock") -> Array:
-        """The times of a clock that is no finer than this one."""
+        """Times of a clock that is no finer than this one, as ticks of this one."""
         return times.astype(self.dtype) * int(self.ticks_per("s") / earlier.ticks_per("s"))
 
     def shown(self, time: Any) -> str:
@@ -47,6 +54,7 @@ class Clock:
         )
 
     def column(self, times: Array) -> pa.Array:
+        """The times as a column of the output."""
         if self.unit:
             stored, rest = np.divmod(times, ticks_per_stored(self.type, self.unit))
             if not rest.any():
@@ -61,40 +69,47 @@ class Clock:
         )
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The input's columns by role. `recipe` is resolved: it has the names that the output shows."""
+def clock_of(columns: Mapping[str, ColumnStats], earlier: pa.DataType | None) -> Clock:
+    """The clock for a time column, a date and a clock column, or none; and a state's times."""
+    stats, data_type = list(columns.values()), None
+    if len(stats) == 2:
+        units = [pa.timestamp(getattr(found.time_type, "unit", "us")) for found in stats]
+        data_type = reduce(
+            common_type, units, pa.timestamp("us", "UTC" if stats[1].zoned else None)
+        )
+    elif stats:
+        (found,) = stats
+        is_numeric = found.numbers > found.dates + found.clocks
+        data_type = found.number_type if is_numeric else found.time_type
+    if data_type is not None and earlier is not None and common_type(data_type, earlier) == TEXT:
+        raise DataError(
+            f"The times are {_described(data_type)}, "
+            f"but those in the --state file are {_described(earlier)}."
+        )
+    data_type = common_type(data_type, earlier) or pa.int64()
+    if data_type in (TEXT, pa.bool_()):
+        raise DataError(
+            f"Column {listed(list(columns))} does not hold one kind of time. "
+            "Choose another with --time."
+        )
+    return Clock(data_type)
 
-    recipe: Recipe
-    ids: Names
-    time: Names
-    channels: Names
-    kept: Names
-    kind: str | None
-    clock: Clock
-    has_rows: bool
-    watched: Names = ()  # unused, but later rows could give them a role
-    notices: Names = field(default=(), compare=False)
-    warnings: Names = field(default=(), compare=False)
 
-    @property
-    def key_names(self) -> Names:
-        return ("id",) if self.recipe.id_from_file else self.recipe.id or ()
+def doubts_about_times(
+    columns: Mapping[str, ColumnStats], time_format: str | None
+) -> Iterator[str]:
+    if len(columns) != 1:
+        return
+    (found,) = columns.values()
+    if found.has_day_like_years and time_format is None:
+        yield (
+            "The dates' last two digits are taken for the year. If they are the day, "
+            "give a --time-format like %y-%m-%d."
+        )
+    if 0 < found.zoned < found.dates + found.clocks:
+        yield "Only some times have an offset from UTC; the others are taken as UTC."
 
-    @property
-    def label_names(self) -> Names:
-        """The output's columns before the features."""
-        time = (self.recipe.time or ("time",))[:1] if self.recipe.is_trailing else ()
-        return (*self.key_names, *time, *(self.recipe.keep or ()))
 
-    def with_recipe(self, **changes: Any) -> "Layout":
-        return replace(self, recipe=replace(self.recipe, **changes))
-
-    def reads_like(self, other: "Layout") -> bool:
-        """Whether rows read under one layout mean the same under the other."""
-
-        def essence(layout: Layout) -> tuple[Any, ...]:
-            roles = (layout.ids, layout.time, layout.channels, layout.kept, layout.recipe.kinds)
-            return (*roles, layout.clock.unit, is_date(layout.clock.type))
-
-        return essence(self) == essence(other)
+def _described(data_type: pa.DataType) -> str:
+    what = "dates" if is_date(data_type) else "clock times" if tick_unit(data_type) else "numbers"
+    return f"{what} ({data_type})"

@@ -1,4 +1,4 @@
-"""What every reader gives: a header, and fragments that can be loaded on any thread."""
+"""What every file format's reader gives: a header, and fragments that load on any thread."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,12 +8,9 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from sigcli.errors import DataError
+from sigcli.options.name_lists import folded
 
 MOST_COLUMNS = 20_000
-
-
-def folded(name: str) -> str:
-    return " ".join(name.split()).casefold()
 
 
 class ColumnNames:
@@ -107,6 +104,8 @@ ColumnRequest = Mapping[str, pa.DataType | None] | None
 
 @dataclass
 class Fragment:
+    """A run of one input's rows. `load` does the costly work, so it is called on a worker."""
+
     header: Header
     load: Callable[[ColumnRequest], Cells]
     progress: float = 0  # in bytes of the input

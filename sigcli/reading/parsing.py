@@ -1,76 +1,89 @@
 """Loads a fragment and examines its columns. This share of reading runs on many threads."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from sigcli.arrow import TEXT, take, text_array
-from sigcli.options.recipe import USUAL_NAMES, Recipe
+from sigcli.errors import DataError, listed, quoted
+from sigcli.options.computed import USUAL_NAMES, Columns
+from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import folded, split_names
+from sigcli.options.text_format import TextRules
 from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.columns import Column, read_column
 from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.cells.time_patterns import column_formats
-from sigcli.reading.clock import Layout
-from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header, folded
-from sigcli.reading.schema import InferredSchema, stated_decimal_mark
+from sigcli.reading.conventions import may_use_decimal_commas
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
+from sigcli.reading.resolved import ColumnRoles, ResolvedInput
 
-_WATCHED_CELLS = 512  # of each fragment, in a column of words that has no role
+_SAMPLED_CELLS = 512  # of each fragment, in a column of text that has no role
 
 
 @dataclass(frozen=True)
 class ParsePlan:
-    """What to load from each fragment, and as what. Columns go by the survey's names."""
+    """What to load from each fragment, and as what. Columns go by the schema's names."""
 
-    layout: Layout
-    types: dict[str, pa.DataType | None]
-    glanced_at: frozenset[str]
+    roles: ColumnRoles
+    types: dict[str, pa.DataType | None]  # None: as text
+    sampled: frozenset[str]  # unused columns, of which a few cells are enough to examine
 
-    def wanted(self, header: Header) -> ColumnRequest:
-        return {
-            own: kind for name, kind in self.types.items() if (own := header.columns.find(name))
-        }
+    def request(self, header: Header) -> ColumnRequest:
+        found = ((header.columns.find(name), type_) for name, type_ in self.types.items())
+        return {own: data_type for own, data_type in found if own}
 
 
-@dataclass
+@dataclass(frozen=True)
 class ParsedFragment:
-    """Columns go by the fragment's own names."""
+    """A loaded fragment with its examined columns, which go by the fragment's own names."""
 
     fragment: Fragment
     cells: Cells
     columns: dict[str, Column]
     stats: dict[str, ColumnStats]
-    kinds: list[str]
+    kinds: list[str]  # the distinct values of --kind
+
+    def raw(self, name: str) -> pa.Array:
+        """The cells of the column that the schema calls `name`."""
+        return self.cells.columns[self._own_name(name)]
+
+    def column(self, name: str) -> Column:
+        return self.columns[self._own_name(name)]
+
+    def _own_name(self, name: str) -> str:
+        header = self.fragment.header
+        if (found := header.columns.find(name)) is None:
+            raise DataError(
+                f"{header.label} has no column {quoted(name)}, which another input has. "
+                f"Its columns are {listed(header.columns.names)}. "
+                "--channels and --keep pick those to use."
+            )
+        return found
 
 
-def make_plan(layout: Layout, survey: InferredSchema) -> ParsePlan:
-    recipe = layout.recipe
-    watched = layout.watched
+def make_plan(resolved: ResolvedInput, rules: TextRules) -> ParsePlan:
+    """Plans to load the columns in use, and those that could still overturn a guess."""
+    roles, schema, watched = resolved.roles, resolved.schema, resolved.watched
+    converted = roles.time + roles.channels
     # Whether 1.234 is ambiguous depends on all the other columns.
-    if (
-        any(_is_undecided(survey.total[name]) for name in layout.time + layout.channels)
-        and survey.may_have_decimal_commas
-    ):
-        watched = tuple(survey.columns.names)
-    types = {
-        name: _expected_type(survey.total[name], recipe)
-        for name in (*watched, *layout.time, *layout.channels)
-    }
-    if any(column_formats(recipe.time_format, len(layout.time))):
-        types |= dict.fromkeys(layout.time)
-    types |= dict.fromkeys(filter(None, (*layout.ids, *layout.kept, layout.kind)))
-    unused = set(watched) - {*layout.time, *layout.channels}
-    return ParsePlan(
-        layout,
-        types,
-        frozenset(name for name in unused if survey.total[name].content in ("texts", "dates")),
-    )
+    if schema.may_have_decimal_commas and any(_is_undecided(schema.total[n]) for n in converted):
+        watched = tuple(schema.columns.names)
+    types = {name: _expected_type(schema.total[name], rules) for name in watched + converted}
+    if any(column_formats(rules.time_format, len(roles.time))):
+        types |= dict.fromkeys(roles.time)
+    types |= dict.fromkeys(filter(None, (*roles.ids, *roles.kept, roles.kind)))
+    unused = set(watched) - set(converted)
+    sampled = frozenset(name for name in unused if schema.total[name].content in ("texts", "dates"))
+    return ParsePlan(roles, types, sampled)
 
 
-def parse_fragment(fragment: Fragment, recipe: Recipe, plan: ParsePlan | None) -> ParsedFragment:
+def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> ParsedFragment:
     """Without a plan, loads and examines every column in full."""
-    header = fragment.header
-    cells = fragment.load(plan.wanted(header) if plan else None)
+    header, rules = fragment.header, draft.text_rules
+    cells = fragment.load(plan.request(header) if plan else None)
     for name, value in header.constants.items():
         if name not in header.names:
             size = max(cells.size, int(fragment.is_sample))
@@ -80,45 +93,39 @@ def parse_fragment(fragment: Fragment, recipe: Recipe, plan: ParsePlan | None) -
                 else take(text_array([value]), np.zeros(size, np.int8))
             )
 
-    def own(names: tuple[str, ...] | frozenset[str]) -> list[str]:
+    def own(names: Iterable[str]) -> list[str]:
         return [found for name in names if (found := header.columns.find(name))]
 
-    layout = plan and plan.layout
-    times = own(layout.time) if layout else _likely_times(header, recipe)
-    formats = dict(zip(times, column_formats(recipe.time_format, len(times)), strict=False))
-    (unplaced_format,) = [None] if times else column_formats(recipe.time_format, 1)
-    labels = (
-        set(own(layout.ids + layout.kept)) - {*times, *own(layout.channels)} if layout else set()
-    )
-    glanced_at = set(own(plan.glanced_at)) if plan else set()
+    times = own(plan.roles.time) if plan else _likely_times(header, draft.recipe.columns)
+    formats = dict(zip(times, column_formats(rules.time_format, len(times)), strict=False))
+    (unplaced_format,) = [None] if times else column_formats(rules.time_format, 1)
+    labels, sampled = set(), set()
+    if plan:
+        labels = set(own(plan.roles.ids + plan.roles.kept)) - {*times, *own(plan.roles.channels)}
+        sampled = set(own(plan.sampled))
 
-    parsed = ParsedFragment(fragment, cells, {}, {}, _kinds(cells, header, recipe))
+    columns, stats = {}, {}
     for name, column in cells.columns.items():
         if name not in labels:
-            stride = max(len(column) // _WATCHED_CELLS, 1) if name in glanced_at else 1
+            stride = max(len(column) // _SAMPLED_CELLS, 1) if name in sampled else 1
             seen = column if stride == 1 else take(column, np.arange(0, len(column), stride))
-            from_text = name not in header.types
-            parsed.columns[name] = read_column(
-                seen, from_text, recipe, formats.get(name, unplaced_format), name in times
-            )
-            parsed.stats[name] = parsed.columns[name].stats.scaled(stride)
-    return parsed
+            time_format, from_text = formats.get(name, unplaced_format), name not in header.types
+            columns[name] = read_column(seen, from_text, rules, time_format, name in times)
+            stats[name] = columns[name].stats.scaled(stride)
+    kinds = _kinds(cells, header, draft.recipe.columns.kind)
+    return ParsedFragment(fragment, cells, columns, stats, kinds)
 
 
-def _likely_times(header: Header, recipe: Recipe) -> list[str]:
+def _likely_times(header: Header, columns: Columns) -> list[str]:
     """The time columns, as far as the names alone tell."""
-    if recipe.time is None:
+    if columns.time is None:
         return [name for name in header.names if folded(name) in USUAL_NAMES["time"]][:1]
-    names = [
-        name
-        for value in recipe.time
-        for name in ([value] if header.columns.find(value) else value.split(","))
-    ]
-    return list(filter(None, map(header.columns.find, names)))[:2]
+    find = header.columns.find
+    return list(filter(None, map(find, split_names(columns.time, find))))[:2]
 
 
-def _kinds(cells: Cells, header: Header, recipe: Recipe) -> list[str]:
-    name = recipe.kind and header.columns.find(recipe.kind)
+def _kinds(cells: Cells, header: Header, column: str | None) -> list[str]:
+    name = column and header.columns.find(column)
     if not name or name not in cells.columns:
         return []
     kinds = LabelType(is_key=True).carried(cells.columns[name].unique())
@@ -126,10 +133,10 @@ def _kinds(cells: Cells, header: Header, recipe: Recipe) -> list[str]:
 
 
 def _is_undecided(stats: ColumnStats) -> bool:
-    return not (stats.point or stats.comma) and stats.content in ("numbers", "blank")
+    return stats.decimal_mark is None and stats.content in ("numbers", "blank")
 
 
-def _expected_type(stats: ColumnStats, recipe: Recipe) -> pa.DataType | None:
+def _expected_type(stats: ColumnStats, rules: TextRules) -> pa.DataType | None:
     """The type that Arrow's quick parser should manage. If it fails, cells are read as text."""
     if stats.needs_care or stats.content not in ("numbers", "dates"):
         return None
@@ -137,4 +144,5 @@ def _expected_type(stats: ColumnStats, recipe: Recipe) -> pa.DataType | None:
         return stats.time_type
     if pa.types.is_integer(stats.number_type):
         return pa.int64()
-    return None if stated_decimal_mark(recipe) == "," else pa.float64()
+    is_point_proved = stats.decimal_mark == "." and rules.given.decimal_mark != ","
+    return pa.float64() if is_point_proved or not may_use_decimal_commas(rules) else None

@@ -1,4 +1,4 @@
-"""Observations as arrays."""
+"""Rows that know their series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,15 +12,14 @@ from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, owners
 from sigcli.arrow import take
 from sigcli.errors import quoted
 from sigcli.reading.clock import Clock
+from sigcli.reading.observations import Rows
 
 
-class Rows(NamedTuple):
+class NumberedRows(NamedTuple):
     """Rows of any series, in any order."""
 
-    series: Array  # numbers, in order of first appearance
-    times: Array
-    values: Floats  # (rows, channels), NaN where missing; of stacked input, (value, kind)
-    kept: list[pa.Array]
+    series: Array  # (rows,), int32. Series are numbered in order of first appearance.
+    rows: Rows
 
     @property
     def size(self) -> int:
@@ -28,44 +27,41 @@ class Rows(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        return int(
-            self.series.nbytes
-            + self.times.nbytes
-            + self.values.nbytes
-            + sum(k.nbytes for k in self.kept)
-        )
+        return self.series.nbytes + self.rows.nbytes
 
-    def slice(self, start: int, stop: int) -> "Rows":
-        kept = [column.slice(start, stop - start) for column in self.kept]
-        return Rows(self.series[start:stop], self.times[start:stop], self.values[start:stop], kept)
+    def slice(self, start: int, stop: int) -> "NumberedRows":
+        return NumberedRows(self.series[start:stop], self.rows.slice(start, stop))
 
-    def take(self, rows: Array) -> "Rows":
-        return Rows(
-            self.series[rows],
-            self.times[rows],
-            self.values[rows],
-            [take(k, rows) for k in self.kept],
-        )
+    def take(self, rows: Array) -> "NumberedRows":
+        return NumberedRows(self.series[rows], self.rows.take(rows))
 
     @classmethod
-    def concatenate(cls, pieces: Sequence["Rows"]) -> "Rows":
+    def concatenate(cls, pieces: Sequence["NumberedRows"]) -> "NumberedRows":
         if len(pieces) == 1:
             return pieces[0]
-        series, times, values, kept = zip(*pieces, strict=True)
-        columns = [pa.concat_arrays(column) for column in zip(*kept, strict=True)]
-        return cls(np.concatenate(series), np.concatenate(times), np.concatenate(values), columns)
+        series, rows = zip(*pieces, strict=True)
+        return cls(np.concatenate(series), Rows.concatenate(rows))
 
 
 @dataclass(frozen=True)
 class SeriesBatch:
-    """Whole series, one after another: series i has the rows from offsets[i] to offsets[i + 1]."""
+    """Whole series, one after another: series i has the rows from offsets[i] to offsets[i + 1].
 
-    numbers: Ints
-    keys: list[pa.Array]
+    No series is empty. All work on a batch is done on these arrays, never series by series.
+    """
+
+    numbers: Ints  # (series,): each one's place among all the job's series
+    keys: list[pa.Array]  # (series,) for each ID column
     offsets: Ints
-    times: Array
-    values: Floats
-    kept: list[pa.Array]
+    rows: Rows
+
+    @property
+    def times(self) -> Array:
+        return self.rows.times
+
+    @property
+    def values(self) -> Floats:
+        return self.rows.values
 
     @cached_property
     def sizes(self) -> Ints:
@@ -73,6 +69,7 @@ class SeriesBatch:
 
     @cached_property
     def owners(self) -> Ints:
+        """Each row's series, counted within the batch."""
         return owners(self.sizes)
 
     @property
@@ -82,40 +79,35 @@ class SeriesBatch:
         continues[self.offsets[1:-1] - 1] = False
         return continues
 
+    @property
+    def repeats_time(self) -> Flags:
+        """For each row, whether the row before has the same series and time."""
+        return np.append(False, (self.times[1:] == self.times[:-1]) & self.continues_series)
+
     def slice(self, start: int, stop: int) -> Self:
-        begin, end = self.offsets[start], self.offsets[stop]
+        """The series from `start` to `stop`."""
         return type(self)(
             self.numbers[start:stop],
             [key.slice(start, stop - start) for key in self.keys],
-            self.offsets[start : stop + 1] - begin,
-            self.times[begin:end],
-            self.values[begin:end],
-            [column.slice(begin, end - begin) for column in self.kept],
+            self.offsets[start : stop + 1] - self.offsets[start],
+            self.rows.slice(self.offsets[start], self.offsets[stop]),
         )
 
-    def with_rows(self, rows: Ints) -> Self:
+    def take_rows(self, rows: Ints) -> Self:
         """Just these rows, still in the order of their series. Emptied series are dropped."""
         sizes = np.bincount(self.owners[rows], minlength=len(self.numbers))
         left = np.flatnonzero(sizes)
-        return type(self)(
-            self.numbers[left],
-            [take(key, left) for key in self.keys],
-            offsets_of(sizes[left]),
-            self.times[rows],
-            self.values[rows],
-            [take(column, rows) for column in self.kept],
-        )
+        keys = [take(key, left) for key in self.keys]
+        return type(self)(self.numbers[left], keys, offsets_of(sizes[left]), self.rows.take(rows))
 
-    def with_values(self, values: Floats) -> Self:
-        return replace(self, values=values)
+    def with_cells(self, **cells: Array) -> Self:
+        """The same rows, with other `times`, `values` or `codes`."""
+        return replace(self, rows=self.rows._replace(**cells))  # type: ignore[arg-type]
 
     def place(self, row: int, clock: Clock) -> str:
         """A row's series and time, for messages."""
-        return (
-            f"{series_name(self.keys, int(self.owners[row]))} at time "
-            f"{clock.shown(self.times[row])}"
-        )
+        return f"{series_name(self.keys, self.owners[row])} at time {clock.shown(self.times[row])}"
 
 
 def series_name(keys: Sequence[pa.Array], index: int) -> str:
-    return "series " + ", ".join(quoted(key[index].as_py()) for key in keys)
+    return "series " + ", ".join(quoted(key[int(index)].as_py()) for key in keys)

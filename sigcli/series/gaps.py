@@ -6,30 +6,36 @@ import numpy as np
 
 from sigcli.arrays import Flags, Floats, Ints
 from sigcli.errors import DataError, quoted
-from sigcli.reading.clock import Layout
+from sigcli.options.recipe import Recipe
+from sigcli.reading.clock import Clock
 from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch, series_name
 
 
-class Filled(NamedTuple):
-    batch: SeriesBatch  # NaN is left only in channels that a series never observes
-    first_seen: (
-        Ints | None
-    )  # (series, channels): the row of the first observation; None without gaps
+class CleanBatch(NamedTuple):
+    """Series in time order, without gaps. NaN is left only in channels that one never observes."""
+
+    batch: SeriesBatch
+    # (series, channels): the row of the first observation, or one past the series; None if all are
+    # observed from the start.
+    first_seen: Ints | None
 
 
-def without_gaps(batch: SeriesBatch, layout: Layout, warning_counts: WarningCounts) -> Filled:
+def without_gaps(
+    batch: SeriesBatch, recipe: Recipe, clock: Clock, warning_counts: WarningCounts
+) -> CleanBatch:
+    """Applies --missing to a batch that is in time order."""
     is_gap = np.isnan(batch.values)
     if not is_gap.any():
-        return Filled(batch, None)
-    policy = layout.recipe.missing
+        return CleanBatch(batch, None)
+    policy = recipe.rows.missing
     if policy == "error":
         raise DataError(
-            f"There is no value for {_first(is_gap, batch, layout)}. "
+            f"There is no value for {_first(is_gap, batch, recipe, clock)}. "
             "--missing ffill, interpolate or drop allows that."
         )
     if policy == "drop":
-        return Filled(_without_rows(batch, is_gap, layout, warning_counts), None)
+        return CleanBatch(_without_rows(batch, is_gap, recipe, clock, warning_counts), None)
 
     values, first_seen = (
         batch.values.copy(),
@@ -40,18 +46,16 @@ def without_gaps(batch: SeriesBatch, layout: Layout, warning_counts: WarningCoun
     if (is_filled := is_gap & ~np.isnan(values)).any():
         sentence = f"Filled {{count}} by --missing {policy}, such as {{example}}."
         warning_counts.add(
-            sentence, "missing cell", is_filled.sum(), _first(is_filled, batch, layout)
+            sentence, "missing cell", is_filled.sum(), _first(is_filled, batch, recipe, clock)
         )
     if (is_unseen := first_seen >= batch.offsets[1:, None]).any():
         series, channel = np.argwhere(is_unseen)[0]
-        example = (
-            f"{quoted(layout.recipe.value_names[channel])} in {series_name(batch.keys, series)}"
-        )
+        example = f"{quoted(recipe.value_names[channel])} in {series_name(batch.keys, series)}"
         sentence = (
             "In {count} a channel is never observed, such as {example}. Its words are null there."
         )
         warning_counts.add(sentence, "series", is_unseen.any(axis=1).sum(), example)
-    return Filled(batch.with_values(values), first_seen)
+    return CleanBatch(batch.with_cells(values=values), first_seen)
 
 
 def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
@@ -78,12 +82,12 @@ def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
 
 
 def _without_rows(
-    batch: SeriesBatch, is_gap: Flags, layout: Layout, warning_counts: WarningCounts
+    batch: SeriesBatch, is_gap: Flags, recipe: Recipe, clock: Clock, warning_counts: WarningCounts
 ) -> SeriesBatch:
     has_gap = is_gap.any(axis=1)
     sentence = "Dropped {count} with a missing value, such as {example}."
-    warning_counts.add(sentence, "row", has_gap.sum(), _first(is_gap, batch, layout))
-    left = batch.with_rows(np.flatnonzero(~has_gap))
+    warning_counts.add(sentence, "row", has_gap.sum(), _first(is_gap, batch, recipe, clock))
+    left = batch.take_rows(np.flatnonzero(~has_gap))
     if (is_gone := ~np.isin(batch.numbers, left.numbers)).any():
         sentence = "Left out {count} with no complete row, such as {example}."
         warning_counts.add(
@@ -92,6 +96,6 @@ def _without_rows(
     return left
 
 
-def _first(cells: Flags, batch: SeriesBatch, layout: Layout) -> str:
+def _first(cells: Flags, batch: SeriesBatch, recipe: Recipe, clock: Clock) -> str:
     row, channel = divmod(int(cells.argmax()), cells.shape[1])
-    return f"{quoted(layout.recipe.value_names[channel])} in {batch.place(row, layout.clock)}"
+    return f"{quoted(recipe.value_names[channel])} in {batch.place(row, clock)}"

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Ints, cut_by_weight, offsets_of
+from sigcli.arrays import Array, Ints, cut_by_weight, offsets_of
 from sigcli.arrow import take
 from sigcli.errors import DataError
-from sigcli.kernels.key_numbering import scatter_rows
-from sigcli.reading.cells.labels import LabelType
-from sigcli.reading.observations import Observations
-from sigcli.series.batch import Rows, SeriesBatch, series_name
+from sigcli.kernels.key_numbering import assign_places, scatter_cells
+from sigcli.reading.observations import Observations, Rows
+from sigcli.series.batch import NumberedRows, SeriesBatch, series_name
 from sigcli.series.keys import KeyTable
 from sigcli.series.spill import Spill
 
@@ -29,13 +28,13 @@ class Grouper:
         self.keys = keys
         self.rows = 0
         self._most_held = budget // 2  # Sorting makes a copy.
-        self._held: list[Rows] = []
+        self._held: list[NumberedRows] = []
         self._held_bytes = self._all_bytes = 0
         self._spill: Spill | None = None
         self._temp_dir = temp_dir
         self._spilled_sizes = np.zeros(0, np.int64)
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: NumberedRows) -> None:
         self._held.append(rows)
         self.rows += rows.size
         self._held_bytes += rows.nbytes
@@ -47,9 +46,10 @@ class Grouper:
         return self._spill is not None
 
     def batches(self) -> Iterator[SeriesBatch]:
-        return whole_series(self._sorted_pieces(), self.keys, _FEWEST_ROWS)
+        """All the rows that were added. They can be had once."""
+        return cut_between_series(self._sorted_pieces(), self.keys, _FEWEST_ROWS)
 
-    def _sorted_pieces(self) -> Iterator[Rows]:
+    def _sorted_pieces(self) -> Iterator[NumberedRows]:
         if self._spill is None:
             yield from _sorted(self._held)
             return
@@ -69,14 +69,12 @@ class Grouper:
         self._all_bytes, self._held_bytes = self._all_bytes + self._held_bytes, 0
 
 
-def numbered(chunk: Observations, keys: KeyTable, types: list[LabelType]) -> Rows:
-    series, new_keys = keys.number(chunk.keys)
-    for kind, cells in zip(types, new_keys, strict=True):
-        kind.observe(cells)
-    return Rows(series, chunk.times, chunk.values, chunk.kept)
+def numbered(observations: Observations, keys: KeyTable) -> NumberedRows:
+    return NumberedRows(keys.number(observations.keys), observations.rows)
 
 
-def promised_adjacent(pieces: Iterable[Rows], keys: KeyTable) -> Iterator[Rows]:
+def promised_adjacent(pieces: Iterable[NumberedRows], keys: KeyTable) -> Iterator[NumberedRows]:
+    """The same pieces, with an error if they break the promise of --grouped."""
     last = 0
     for rows in pieces:
         goes_back = np.diff(rows.series, prepend=last) < 0
@@ -90,32 +88,34 @@ def promised_adjacent(pieces: Iterable[Rows], keys: KeyTable) -> Iterator[Rows]:
         yield rows
 
 
-def whole_series(pieces: Iterable[Rows], keys: KeyTable, fewest_rows: int) -> Iterator[SeriesBatch]:
+def cut_between_series(
+    pieces: Iterable[NumberedRows], keys: KeyTable, fewest_rows: int
+) -> Iterator[SeriesBatch]:
     """Recuts pieces that are sorted by series, so that no series spans two batches."""
-    waiting: list[Rows] = []
+    waiting: list[NumberedRows] = []
     waiting_rows = 0
     for rows in pieces:
         ended = int(np.searchsorted(rows.series, rows.series[-1]))
         is_cut = ended > 0 or (bool(waiting) and waiting[-1].series[-1] != rows.series[0])
         if is_cut and waiting_rows + ended >= fewest_rows:
-            yield _batch(Rows.concatenate([*waiting, rows.slice(0, ended)]), keys)
+            yield _batch(NumberedRows.concatenate([*waiting, rows.slice(0, ended)]), keys)
             waiting, waiting_rows, rows = [], 0, rows.slice(ended, rows.size)
         waiting.append(rows)
         waiting_rows += rows.size
     if waiting:
-        yield _batch(Rows.concatenate(waiting), keys)
+        yield _batch(NumberedRows.concatenate(waiting), keys)
 
 
-def _batch(rows: Rows, keys: KeyTable) -> SeriesBatch:
+def _batch(rows: NumberedRows, keys: KeyTable) -> SeriesBatch:
     offsets = np.concatenate(
         [[0], np.flatnonzero(rows.series[1:] != rows.series[:-1]) + 1, [rows.size]]
     )
     numbers = rows.series[offsets[:-1]].astype(np.int64)
     own_keys = [take(key, numbers - numbers[0]) for key in keys.keys(numbers[0], numbers[-1] + 1)]
-    return SeriesBatch(numbers, own_keys, offsets, rows.times, rows.values, rows.kept)
+    return SeriesBatch(numbers, own_keys, offsets, rows.rows)
 
 
-def _sorted(pieces: list[Rows]) -> Iterator[Rows]:
+def _sorted(pieces: list[NumberedRows]) -> Iterator[NumberedRows]:
     """A stable counting sort by series. It empties `pieces` as it goes, to free their memory."""
     pieces[:] = [rows for rows in reversed(pieces) if rows.size]
     edges = np.ravel([(rows.series[0], rows.series[-1]) for rows in reversed(pieces)])
@@ -125,49 +125,40 @@ def _sorted(pieces: list[Rows]) -> Iterator[Rows]:
         while pieces:
             yield pieces.pop()
         return
-    low, high = (
-        min(rows.series.min() for rows in pieces),
-        max(rows.series.max() for rows in pieces) + 1,
-    )
+    low = min(piece.series.min() for piece in pieces)
+    high = max(piece.series.max() for piece in pieces) + 1
     sizes = _series_sizes(pieces, low, high)
     cursors = offsets_of(sizes)
     total = cursors[-1]
-    times, values = (
-        np.empty(total, pieces[0].times.dtype),
-        np.empty((total, pieces[0].values.shape[1])),
-    )
+    times, values, codes = (np.empty((total, *a.shape[1:]), a.dtype) for a in pieces[0].rows[:3])
     kept = [
         pa.concat_arrays(column[::-1])
-        for column in zip(*(rows.kept for rows in pieces), strict=True)
+        for column in zip(*(piece.rows.kept for piece in pieces), strict=True)
     ]
     origins, done = np.empty(total if kept else 0, np.int64), 0
     while pieces:
-        rows = pieces.pop()
+        series, rows = pieces.pop()
         places = np.empty(rows.size, np.int64)
-        scatter_rows(
-            rows.series - low,
-            rows.times.view(np.int64),
-            rows.values,
-            cursors,
-            times.view(np.int64),
-            values,
-            places,
-        )
+        assign_places(series - low, cursors, places)
+        for cells, out in ((rows.times, times), (rows.values, values), (rows.codes, codes)):
+            if cells.size:
+                scatter_cells(_as_integers(cells), places, _as_integers(out))
         if kept:
             origins[places] = np.arange(done, done + rows.size)
         done += rows.size
     series = np.repeat(np.arange(low, high, dtype=np.int32), sizes)
     for start in range(0, total, 4 * _FEWEST_ROWS):
-        part = slice(start, start + 4 * _FEWEST_ROWS)
-        yield Rows(
-            series[part],
-            times[part],
-            values[part],
-            [take(column, origins[part]) for column in kept],
-        )
+        some = slice(start, start + 4 * _FEWEST_ROWS)
+        own_kept = [take(column, origins[some]) for column in kept]
+        yield NumberedRows(series[some], Rows(times[some], values[some], codes[some], own_kept))
 
 
-def _series_sizes(pieces: list[Rows], low: int, high: int) -> Ints:
+def _as_integers(cells: Array) -> Array:
+    """A view as (rows, columns), so that one compiled kernel moves times and values alike."""
+    return cells.view(f"i{cells.itemsize}").reshape(len(cells), -1)
+
+
+def _series_sizes(pieces: list[NumberedRows], low: int, high: int) -> Ints:
     sizes = np.zeros(high - low, np.int64)
     for rows in pieces:
         np.add.at(sizes, rows.series - low, 1)

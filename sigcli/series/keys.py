@@ -14,32 +14,32 @@ from sigcli.kernels.key_numbering import EMPTY, hash_keys, number_keys
 
 
 class KeyTable:
-    """Its memory grows with the number of distinct keys, and not with the rows."""
+    """A hash table of the IDs so far. Its memory grows with those, and not with the rows."""
 
     def __init__(self) -> None:
-        self.size = self.rows = 0
+        self.size = 0
         self._known = ByteStrings(np.zeros(1, np.int64), np.empty(0, np.uint8))
         self._slots = np.empty(0, np.int32)
         self._pieces: list[tuple[int, list[pa.Array]]] = []  # each from its first number on
 
-    def number(self, keys: Sequence[pa.Array]) -> tuple[Array, list[pa.Array]]:
-        """Each row's series, and the keys that are new."""
+    def number(self, keys: Sequence[pa.Array]) -> Array:
+        """Each row's series. New keys get the next numbers."""
         texts, before = _as_one(keys), self.size
         numbers = np.empty(len(keys[0]), np.int32)
         self._make_room(len(numbers), int(texts.offsets[-1] - texts.offsets[0]))
         self.size = number_keys(texts, self._known, before, self._slots, numbers)
-        self.rows += len(numbers)
         if self.size == before:
-            return numbers, [key.slice(0, 0) for key in keys]
+            return numbers
         firsts = np.searchsorted(
             np.maximum.accumulate(numbers), np.arange(before, self.size, dtype=np.int32)
         )
-        new = [take(key, firsts) for key in keys]
-        self._pieces.append((before, new))
-        return numbers, new
+        self._pieces.append((before, [take(key, firsts) for key in keys]))
+        return numbers
 
     def keys(self, start: int, stop: int) -> list[pa.Array]:
-        """Those of the series from `start` to `stop`, of which there must be at least one."""
+        """The ID columns of the series from `start` to `stop`; none if there is no such series."""
+        if start >= stop:
+            return []
         first = bisect_right(self._pieces, start, key=itemgetter(0)) - 1
         last = bisect_left(self._pieces, stop, key=itemgetter(0))
         slices = [
@@ -60,6 +60,7 @@ class KeyTable:
 
 
 def stable_hashes(keys: Sequence[pa.Array]) -> Ints:
+    """A hash of each row's ID that is the same in every process."""
     hashes = np.empty(len(keys[0]), np.int64)
     hash_keys(_as_one(keys), hashes)
     return hashes

@@ -8,7 +8,9 @@ import numpy as np
 
 from sigcli.arrays import Floats
 from sigcli.kernels import exact_sums as kernel
-from sigcli.options.recipe import Recipe, Statistics
+from sigcli.options.fitted import Standardization, Statistics
+from sigcli.options.recipe import Recipe
+from sigcli.reading.observations import Rows
 
 _SCALE = 1075  # A float is its mantissa times 2 ** (exponent - 1075).
 
@@ -19,11 +21,14 @@ class Moments:
 
     sums: dict[str, tuple[int, int, int]] = field(default_factory=dict)
 
-    def observe(self, values: Floats, recipe: Recipe) -> None:
-        """`values` are rows as they were read."""
+    def observe(self, rows: Rows, recipe: Recipe) -> None:
+        """Takes in rows as they were read, under a resolved recipe."""
+        is_stacked = recipe.columns.kind is not None
         for place, name in enumerate(recipe.value_names):
-            cells = values[:, place] if recipe.kind is None else values[values[:, 1] == place, 0]
-            cells = np.log(cells[cells > 0]) if recipe.log_values else np.ascontiguousarray(cells)
+            cells = (
+                rows.values[rows.codes[:, 0] == place, 0] if is_stacked else rows.values[:, place]
+            )
+            cells = np.log(cells[cells > 0]) if recipe.features.log_values else cells.copy()
             for start in range(0, len(cells), kernel.MOST_VALUES):
                 self._add(name, _exact_sums(cells[start : start + kernel.MOST_VALUES]))
 
@@ -57,8 +62,8 @@ def _joined(limbs: list[int]) -> int:
     return sum(limb << place * kernel.LIMB_BITS for place, limb in enumerate(limbs))
 
 
-def _mean_and_deviation(count: int, total: int, squares: int) -> tuple[float, float]:
+def _mean_and_deviation(count: int, total: int, squares: int) -> Standardization:
     if count == 0:
-        return 0.0, 1.0
+        return Standardization(0.0, 1.0)
     deviation = Fraction(math.isqrt(count * squares - total**2), count << _SCALE)
-    return float(Fraction(total, count << _SCALE)), float(deviation) or 1.0
+    return Standardization(float(Fraction(total, count << _SCALE)), float(deviation) or 1.0)

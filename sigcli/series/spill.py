@@ -1,4 +1,4 @@
-"""Rows on disk, as Arrow record batches."""
+"""NumberedRows on disk, as Arrow record batches."""
 
 import os
 import tempfile
@@ -9,8 +9,10 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from sigcli.arrays import Array
 from sigcli.arrow import to_arrow, to_numpy
-from sigcli.series.batch import Rows
+from sigcli.reading.observations import Rows
+from sigcli.series.batch import NumberedRows
 
 _BATCH_BYTES = 1 << 19
 
@@ -24,9 +26,8 @@ class Spill:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder or Path(tempfile.gettempdir())
         self._file = tempfile.TemporaryFile(prefix="sigcli-", suffix=".arrow", dir=self._folder)  # noqa: SIM115
-        self._index: list[
-            tuple[int, int, int, int]
-        ] = []  # first series, last series, position, size
+        # For each batch: its first and last series, and its position and size in the file.
+        self._index: list[tuple[int, int, int, int]] = []
         self._schema = pa.schema([])
 
     def __enter__(self) -> Self:
@@ -35,7 +36,7 @@ class Spill:
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
-    def write_run(self, pieces: Iterable[Rows]) -> None:
+    def write_run(self, pieces: Iterable[NumberedRows]) -> None:
         try:
             for rows in pieces:
                 height = max(_BATCH_BYTES * rows.size // rows.nbytes, 1)
@@ -46,19 +47,19 @@ class Spill:
             fault.filename = f"{self._folder} (--temp-dir)"
             raise
 
-    def read(self, start: int, stop: int) -> list[Rows]:
+    def read(self, start: int, stop: int) -> list[NumberedRows]:
         """The rows of the series from `start` to `stop`, in the order of writing."""
         pieces = []
         for first, last, position, size in self._index:
             if first < stop and last >= start:
                 message = os.pread(self._file.fileno(), size, position)
                 batch = pa.ipc.read_record_batch(pa.py_buffer(message), self._schema)
-                rows = Rows(to_numpy(batch[0], np.int32), *from_columns(batch.columns[1:]))
+                rows = NumberedRows(to_numpy(batch[0], np.int32), from_columns(batch.columns[1:]))
                 pieces.append(rows.slice(*np.searchsorted(rows.series, [start, stop])))
         return pieces
 
-    def _write(self, rows: Rows) -> None:
-        columns = [to_arrow(rows.series), *to_columns(rows.times, rows.values, rows.kept)]
+    def _write(self, rows: NumberedRows) -> None:
+        columns = [to_arrow(rows.series), *to_columns(rows.rows)]
         batch = pa.RecordBatch.from_arrays(columns, names=list(map(str, range(len(columns)))))
         self._schema, message = batch.schema, batch.serialize()
         self._index.append(
@@ -67,19 +68,22 @@ class Spill:
         self._file.write(message)
 
 
-def to_columns(times: np.ndarray, values: np.ndarray, kept: list[pa.Array]) -> list[pa.Array]:
-    return [
-        to_arrow(times),
-        pa.FixedSizeListArray.from_arrays(to_arrow(values.ravel()), values.shape[1]),
-        *kept,
-    ]
+def to_columns(rows: Rows) -> list[pa.Array]:
+    """The columns of a record batch that holds these rows. They share the rows' memory."""
+    return [to_arrow(rows.times), _to_lists(rows.values), _to_lists(rows.codes), *rows.kept]
 
 
-def from_columns(columns: list[pa.Array]) -> tuple[np.ndarray, np.ndarray, list[pa.Array]]:
-    times, values, *kept = columns
-    dtype = np.int64 if times.type == pa.int64() else np.float64
-    return (
-        to_numpy(times, dtype),
-        to_numpy(values.flatten(), np.float64).reshape(len(times), -1),
+def from_columns(columns: list[pa.Array]) -> Rows:
+    times, values, codes, *kept = columns
+    return Rows(
+        to_numpy(times, np.int64 if times.type == pa.int64() else np.float64),
+        to_numpy(values.flatten(), np.float64).reshape(len(times), values.type.list_size),
+        to_numpy(codes.flatten(), np.int32).reshape(len(times), codes.type.list_size),
         kept,
     )
+
+
+def _to_lists(matrix: Array) -> pa.Array:
+    cells = to_arrow(matrix.ravel())
+    data_type = pa.list_(cells.type, matrix.shape[1])
+    return pa.Array.from_buffers(data_type, len(matrix), [None], children=[cells])

@@ -10,14 +10,17 @@ from sigcli.arrays import Array
 from sigcli.arrow import TEXT, take, to_flags
 from sigcli.errors import DataError, UsageError, listed, quoted
 from sigcli.features.extractor import Extractor
-from sigcli.features.feature_set import FeatureSet
-from sigcli.jobs.delivery import check_layout, in_memory
-from sigcli.jobs.stages import conclude, gather, new_reader, prepare
-from sigcli.options.recipe import USUAL_NAMES, Recipe
+from sigcli.jobs.delivery import in_memory, report_warnings
+from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.intake import Gathered, gather
+from sigcli.options.computed import USUAL_NAMES
+from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import folded, split_names
+from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
 from sigcli.reading.cells.labels import LabelType, is_blank
-from sigcli.reading.clock import Layout
-from sigcli.reading.reader import Reader
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 from sigcli.series.batch import SeriesBatch, series_name
@@ -27,73 +30,66 @@ _FLOAT32_MAX = np.finfo(np.float32).max
 
 @dataclass(frozen=True)
 class Examples:
-    """The label is the first kept column."""
+    """Labelled series. The label is the first kept column."""
 
-    reader: Reader
-    layout: Layout
+    gathered: Gathered
+    recipe: Recipe
     batches: list[SeriesBatch]
     run: Run
 
     def table(self, recipe: Recipe, report: Report) -> tuple[Array, list[str], list[str]]:
         """The features under a recipe, each row's label, and the features' names."""
-        features = FeatureSet(recipe, self.run.max_features)
-        extractor = Extractor(replace(self.layout, recipe=recipe), features, self.run.thread_count)
-        table, outcome = in_memory(self.batches, extractor, self.reader.labels)
-        conclude(outcome, self.reader, 0, report)
+        resolved = self.gathered.resolved
+        extractor = Extractor(recipe, resolved.clock, self.run.max_features)
+        # Labels stay as they are written, since each file would be narrowed by itself.
+        types = resolved.labels._replace(
+            kept=[replace(t, found=TEXT) for t in resolved.labels.kept]
+        )
+        table, outcome = in_memory(self.batches, extractor, types, self.run.thread_count)
+        report_warnings(resolved, report, self.gathered.warning_counts, outcome.warning_counts)
         if not outcome.rows_written:
             raise DataError("No series is left to learn from or to score.")
-        labels = list(map(str, table.labels().column(len(self.layout.key_names)).to_pylist()))
+        labels = list(map(str, table.labels().column(len(recipe.key_names)).to_pylist()))
         # Forests work in float32, and only the order of the values matters to them.
-        return (
-            table.features().clip(-_FLOAT32_MAX, _FLOAT32_MAX).astype(np.float32),
-            labels,
-            features.names,
-        )
+        features = table.features().clip(-_FLOAT32_MAX, _FLOAT32_MAX).astype(np.float32)
+        return features, labels, extractor.features.names
 
 
 def read_examples(
-    sources: Sequence[Source], recipe: Recipe, label: str | None, run: Run, report: Report
+    sources: Sequence[Source], draft: Draft, label: str | None, run: Run, report: Report
 ) -> Examples:
     if label is not None:
-        others = [
-            name
-            for names in recipe.keep or ()
-            for name in names.split(",")
-            if name.casefold() != label.casefold()
-        ]
-        recipe = replace(recipe, keep=(label, *others), saved=recipe.saved - {"keep"})
-    reader = new_reader(
-        sources,
-        replace(recipe, never_channels=USUAL_NAMES["id"] + USUAL_NAMES["keep"]),
-        run,
-        report,
-    )
+        others = (
+            n for n in split_names(draft.recipe.columns.keep or ()) if folded(n) != folded(label)
+        )
+        draft = draft.overridden(keep=(label, *others))
 
-    def check(layout: Layout) -> None:
-        check_layout(layout, run.max_features)
-        if label is None and len(layout.kept) != 1:
+    def check(resolved: ResolvedInput) -> None:
+        roles = resolved.roles
+        if label is None and len(roles.kept) != 1:
             raise UsageError(
                 "Name the column to predict with --label. "
-                f"The columns are {listed(reader.survey.columns.names)}."
+                f"The columns are {listed(resolved.schema.columns.names)}."
             )
-        if leaks := [name for name in layout.channels if name in (*layout.ids, layout.kept[0])]:
+        if leaks := [name for name in roles.channels if name in (*roles.ids, roles.kept[0])]:
             raise UsageError(
                 f"An ID or the label must not be a feature. Take {listed(leaks)} out of --channels."
             )
 
-    reader.check_layout = check
-    grouper, moments = gather(reader, run)
-    batches = list(grouper.batches())
+    never_channels = USUAL_NAMES["id"] + USUAL_NAMES["keep"]
+    config = ReadConfig(draft, run.thread_count, never_channels=never_channels)
+    gathered = gather(sources, config, run, report, check)
+    resolved, batches = gathered.resolved, list(gathered.grouper.batches())
     for batch in batches:
-        _check_labels(batch, reader.labels.kept[0], reader.layout.kept[0])
-    reader.labels.kept[0].found = TEXT  # As written, since each file would be narrowed by itself.
-    return Examples(reader, prepare(reader, moments, run, report).layout, batches, run)
+        _check_labels(batch, resolved.labels.kept[0], resolved.roles.kept[0])
+    recipe = fitted_extractor(resolved, gathered.moments, draft, run, report).recipe
+    return Examples(gathered, recipe, batches, run)
 
 
-def _check_labels(batch: SeriesBatch, kind: LabelType, name: str) -> None:
-    labels = kind.restored(batch.kept[0])
+def _check_labels(batch: SeriesBatch, label_type: LabelType, name: str) -> None:
+    labels = label_type.restored(batch.rows.kept[0])
     faults = {
-        "is missing": is_blank(batch.kept[0]) | to_flags(labels.is_null(nan_is_null=True)),
+        "is missing": is_blank(batch.rows.kept[0]) | to_flags(labels.is_null(nan_is_null=True)),
         "changes": to_flags(pc.not_equal(labels, take(labels, batch.offsets[batch.owners]))),
     }
     for problem, rows in faults.items():

@@ -14,7 +14,6 @@ from sigcli.errors import DataError, quoted
 from sigcli.options.commands import Tuning
 from sigcli.options.recipe import Recipe
 from sigcli.reading.cells.numbers import NumberCells
-from sigcli.reading.schema import stated_decimal_mark
 
 _FEWEST_TREES, _MOST_TREES = 300, 1500
 _SAMPLES_IN_ALL_TREES = 500_000  # Small data gives noisy scores, and can afford more trees.
@@ -44,8 +43,10 @@ class Learner:
             raise DataError(f"Tuning needs at least {_FEWEST_SERIES} series.")
         cells = NumberCells(text_array(map(str.strip, distinct)), None)
         found = cells.stats()
-        has_commas = found.comma > found.point or (recipe.decimal_commas and not found.point)
-        decimal = stated_decimal_mark(recipe) or ("," if has_commas else ".")
+        has_commas = found.comma > found.point or (
+            not found.point and any(style.decimal == "," for style in recipe.text.number_styles)
+        )
+        decimal = recipe.text.decimal_mark or ("," if has_commas else ".")
         values = cells.floats(decimal)
         is_continuous = (
             np.isfinite(values).all()

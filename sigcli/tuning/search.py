@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -46,8 +46,10 @@ class Search:
     _began: float = field(default_factory=time.monotonic)
 
     def run(self, start: Recipe, fixed: Collection[str], typical_rows: float) -> None:
-        most_parts = max(typical_rows, 2**start.dyadic)
-        sizes = (size for size in _varied(start, SIZES, fixed) if 2**size.dyadic <= most_parts)
+        most_parts = max(typical_rows, 2**start.features.dyadic)
+        sizes = (
+            size for size in _varied(start, SIZES, fixed) if 2**size.features.dyadic <= most_parts
+        )
         self._try(self._cheapest_first(sizes), _SIZES_END)
         if not self.trials:
             raise self._faults[0]
@@ -105,4 +107,4 @@ def _varied(
 ) -> Iterator[Recipe]:
     free = {name: values for name, values in choices.items() if name not in fixed}
     for values in product(*free.values()):
-        yield replace(recipe, **dict(zip(free, values, strict=True)))
+        yield recipe.with_values(**dict(zip(free, values, strict=True)))

@@ -1,17 +1,21 @@
 """A whole tuning job."""
 
 import time
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sigcli.errors import UsageError, counted
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.options.commands import Tuning
+from sigcli.options.declare import only_for
+from sigcli.options.inheritance import Draft
 from sigcli.options.quantities import parse_span
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
+from sigcli.options.text_format import TextFormat
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 from sigcli.tuning.examples import read_examples
@@ -31,25 +35,24 @@ class Tuned:
 def tune(
     train: Sequence[Source],
     test: Sequence[Source],
-    recipe: Recipe,
-    given: Collection[str],
+    draft: Draft,
     tuning: Tuning,
     run: Run,
     report: Report,
 ) -> Tuned:
-    """The options in `given`, and those of a saved recipe, stay as they are."""
-    if recipe.is_trailing:
+    """Searches for the best recipe. The options that the draft states stay as they are."""
+    if draft.recipe.windows.is_trailing:
         raise UsageError(
             "tune takes no trailing windows: overlapping rows would leak into the score."
         )
     seconds = float(parse_span(tuning.budget, "--budget")[0])
-    fixed = {*given, *recipe.saved}
-    if recipe.words:  # They name the letters, and have lengths of their own.
+    fixed = set(draft.values)
+    if draft.recipe.features.words:  # They name the letters, and have lengths of their own.
         fixed |= {"depth", "lead_lag"}
-    start = replace(recipe, **starting_values(fixed))
+    draft = draft.overridden(**starting_values(fixed))
 
-    examples = read_examples(train, start, tuning.label, run, report)
-    start = examples.layout.recipe
+    examples = read_examples(train, draft, tuning.label, run, report)
+    start = examples.recipe
     learner = Learner.for_labels(examples.table(start, report)[1], start, tuning, run.thread_count)
     report.notice(
         f"Searching for up to {seconds:g} s: {learner.task}, by out-of-bag {learner.measure}."
@@ -83,8 +86,15 @@ def tune(
     importances = {names[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable")[:10]}
     test_score = None
     if test:
-        as_saved = replace(chosen, keep=None, saved=frozenset({"id", "time", "channels", "kind"}))
-        unseen = read_examples(test, as_saved, examples.layout.kept[0], run, report)
-        features, labels, _ = unseen.table(unseen.layout.recipe, report)
+        as_saved = Draft(_given_text(draft)).inheriting(chosen.with_values(keep=None).values())
+        unseen = read_examples(
+            test, as_saved, examples.gathered.resolved.roles.kept[0], run, report
+        )
+        features, labels, _ = unseen.table(unseen.recipe, report)
         test_score = learner.score(forest, features, labels)
     return Tuned(learner, search.ranking(), search.is_cut_short, importances, test_score)
+
+
+def _given_text(draft: Draft) -> dict[str, Any]:
+    """Flags on how text is read hold for the test data as firmly as for the training data."""
+    return {n: v for n, v in only_for(TextFormat, draft.values).items() if n not in draft.inherited}

@@ -5,7 +5,8 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from sigcli.writing.table import FeatureRows, TableHead, feature_columns
+from sigcli.features.extractor import FeatureRows
+from sigcli.writing.table import TableHead, feature_columns
 
 # Groups are cut by size alone, so that the file's bytes do not depend on how the rows arrived.
 _GROUP_BYTES, _MOST_GROUP_ROWS = 48 << 20, 1 << 19
@@ -14,6 +15,8 @@ _FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES = 2048, 160 << 20
 
 
 class ColumnarWriter:
+    """Collects rows column by column, and writes them a row group at a time."""
+
     def __init__(self, file: IO[bytes], head: TableHead, is_parquet: bool) -> None:
         self._schema = head.schema()
         self._writer = (

@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from sigcli.arrow import TEXT, byte_strings_of, matches, text_array, text_scalar, to_arrow
 from sigcli.errors import quoted
+from sigcli.features.extractor import FeatureRows
 from sigcli.report import WarningCounts
-from sigcli.writing.table import FeatureRows, TableHead
+from sigcli.writing.table import TableHead
 
 _FLOATS_AT_ONCE = 1 << 15  # so that their text stays in cache
 _FORMULA = r"(?s)[-=+@\t\r].*"
@@ -18,6 +19,8 @@ _NUMBER = r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?"
 
 
 class DelimitedWriter:
+    """Writes the header at once and rows as they come, so that a pipe sees them early."""
+
     def __init__(
         self,
         file: IO[bytes],

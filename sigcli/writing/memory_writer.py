@@ -7,11 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from sigcli.arrays import Array
+from sigcli.features.extractor import FeatureRows
 from sigcli.report import WarningCounts
-from sigcli.writing.table import FeatureRows, TableHead
+from sigcli.writing.table import TableHead
 
 
 class MemoryWriter:
+    """Keeps all rows, or the first `most_rows`. `open` stands in for `outputs.open_writer`."""
+
     head: TableHead
 
     def __init__(self, most_rows: int | None = None) -> None:

@@ -37,6 +37,7 @@ def format_of(output: Output) -> str:
 def open_writer(
     output: Output, head: TableHead, warning_counts: WarningCounts, durable: bool = False
 ) -> Iterator[TableWriter]:
+    """The table appears when the context ends without a fault. `durable`: see `open_target`."""
     path, name = output.output or STANDARD_OUTPUT, format_of(output)
     writer: TableWriter
     with open_target(path, durable) as target, _compressed(target, path) as file:

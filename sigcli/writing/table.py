@@ -1,6 +1,5 @@
-"""Rows of a feature table, as the writers take them."""
+"""What every writer of a feature table takes."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,26 +7,24 @@ import pyarrow as pa
 
 from sigcli.arrays import Array
 from sigcli.arrow import to_arrow
-from sigcli.report import WarningCounts
+from sigcli.features.extractor import FeatureRows
+from sigcli.options.recipe import Recipe
+from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text
 
 TABLE_FORMAT_VERSION = 1
 VERSION_KEY = b"sigcli.format_version"
 
 
-@dataclass
-class FeatureRows:
-    labels: list[pa.Array]  # the IDs, the time of a window, the kept columns
-    features: Array  # (rows, features); NaN for null
-    has_nulls: bool = False
-    warning_counts: WarningCounts = field(default_factory=WarningCounts)
-    progress: int = 0  # the input rows that these account for
-
-
 class TableHead(NamedTuple):
-    labels: list[pa.Field]
+    """All that is known of a table before its first row."""
+
+    labels: list[pa.Field]  # the IDs, the time of a window, the kept columns
     features: list[str]
-    dtype: str
-    metadata: dict[bytes, bytes]
+    recipe: Recipe
+
+    @property
+    def dtype(self) -> str:
+        return self.recipe.features.dtype
 
     @property
     def names(self) -> list[str]:
@@ -36,7 +33,8 @@ class TableHead(NamedTuple):
     def schema(self) -> pa.Schema:
         data_type = pa.from_numpy_dtype(np.dtype(self.dtype))
         fields = self.labels + [pa.field(name, data_type) for name in self.features]
-        return pa.schema(fields, self.metadata | {VERSION_KEY: b"%d" % TABLE_FORMAT_VERSION})
+        recipe, version = recipe_to_text(self.recipe), str(TABLE_FORMAT_VERSION)
+        return pa.schema(fields, {METADATA_KEY: recipe, VERSION_KEY: version})
 
 
 class TableWriter(Protocol):
@@ -46,6 +44,7 @@ class TableWriter(Protocol):
 
 
 def feature_columns(by_column: Array, has_nulls: bool) -> list[pa.Array]:
+    """(features, rows) -> an Arrow column for each feature, sharing its memory."""
     data_type = pa.from_numpy_dtype(by_column.dtype)
     if has_nulls:
         return [to_arrow(column, data_type, np.isnan(column)) for column in by_column]

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,16 +14,21 @@ import numpy as np
 from sigcli.arrays import cut_by_weight
 from sigcli.errors import DataError, UsageError, quoted
 from sigcli.extras import require
-from sigcli.jobs.cluster import worker_tasks as tasks
+from sigcli.jobs.cluster import worker_tasks
 from sigcli.jobs.cluster.connection import connected, count_slots
-from sigcli.jobs.delivery import Outcome
+from sigcli.jobs.cluster.worker_tasks import ClusterJob, Shard
+from sigcli.jobs.delivery import Outcome, report_warnings
+from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.intake import check_input, check_sources
 from sigcli.jobs.recipe_files import save_recipe
-from sigcli.jobs.stages import conclude, new_reader, prepare
 from sigcli.leftovers import temporary_path
-from sigcli.options.recipe import Recipe
+from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.conventions import with_conventions_saved
 from sigcli.reading.formats.columnar import parquet_row_groups
-from sigcli.reading.reader import Reader
+from sigcli.reading.roles import resolve
+from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.moments import Moments
@@ -33,66 +37,55 @@ Result = TypeVar("Result")
 
 SUCCESS = "_SUCCESS"
 _PART = re.compile(r"part-\d+\.parquet")
-_MOST_PIECE_ROWS = 8_000_000
+_MOST_SHARD_ROWS = 8_000_000
 _PARTITION_BYTES = 256 << 20  # of input files
 
 
 def run_on_cluster(
-    address: str, folder: Path, sources: Sequence[Source], recipe: Recipe, run: Run, report: Report
+    address: str, folder: Path, sources: Sequence[Source], draft: Draft, run: Run, report: Report
 ) -> Outcome:
+    """Writes the features as Parquet files in `folder`: one for each partition of the IDs."""
     require("distributed", "dask", "--scheduler")
     folder = Path(os.path.realpath(folder))
     _check_places(folder, sources, run.save_recipe)
-    reader = new_reader(sources, recipe, run, report)
+    check_sources(sources, draft)
     with temporary_path(folder) as scratch, connected(address, run) as client:
         scratch.mkdir(0o700)
-        # Dask runs a task on each of a worker's threads, so a task uses one, and its share of
-        # memory.
         slots = count_slots(client, report)
-        partitions = max(
-            slots, math.ceil(sum(source.size or 0 for source in sources) / _PARTITION_BYTES)
-        )
-        job = tasks.Job(
-            recipe,
-            replace(run, threads=1, temp_dir=run.temp_dir and run.temp_dir.absolute()),
-            scratch,
-            partitions,
-        )
-        pieces = list(_pieces(sources, slots))
-        run_all = partial(_run_all, client, report)
-
-        for survey, messages in run_all("Surveying", tasks.survey, pieces, job):
-            reader.survey.merge(survey)
-            for text, is_warning in messages.items():
-                report.add(text, is_warning)
-        reader.settle()
-        moments, rows_read = Moments(), 0
-        for scattered in run_all("Reading", tasks.scatter, pieces, job, reader.survey):
-            rows_read += _absorb(scattered, reader, moments)
-        extractor = prepare(reader, moments, run, report)
-        outcome = Outcome(extractor.layout, extractor.features.count, WarningCounts())
-        for part in run_all(
-            "Computing",
-            tasks.compute,
-            range(partitions),
-            job,
-            len(pieces),
-            extractor.layout,
-            reader.labels,
-        ):
-            outcome.rows_written += part.rows_written
-            outcome.warning_counts.merge(part.warning_counts)
-        _publish([job.part(partition) for partition in range(partitions)], folder)
-    save_recipe(outcome.layout.recipe, run.save_recipe)
-    return conclude(outcome, reader, rows_read, report)
+        input_bytes = sum(source.size or 0 for source in sources)
+        partitions = max(slots, math.ceil(input_bytes / _PARTITION_BYTES))
+        # Dask runs a task on each of a worker's threads, so a task uses one.
+        of_task = replace(run, threads=1, temp_dir=run.temp_dir and run.temp_dir.absolute())
+        job = ClusterJob(draft, of_task, scratch, partitions)
+        outcome = _run_stages(client, job, list(_shards(sources, slots)), report)
+        _publish([job.output_file(partition) for partition in range(partitions)], folder)
+    save_recipe(outcome.recipe, run.save_recipe)
+    return outcome
 
 
-def _absorb(scattered: tasks.Scattered, reader: Reader, moments: Moments) -> int:
-    reader.warning_counts.merge(scattered.warning_counts)
-    moments.merge(scattered.moments)
-    for kind, seen in zip(chain(*reader.labels), chain(*scattered.labels), strict=True):
-        kind.merge(seen)
-    return scattered.rows
+def _run_stages(client: Any, job: ClusterJob, shards: list[Shard], report: Report) -> Outcome:
+    run_all, schema = partial(_run_all, client, report), InferredSchema()
+    for of_shard, messages in run_all("Surveying", worker_tasks.survey, shards, job):
+        schema.merge(of_shard)
+        for text, is_warning in messages.items():
+            report.add(text, is_warning)
+    resolved = with_conventions_saved(resolve(ReadConfig(job.draft), schema), job.draft.text_rules)
+    check_input(resolved, job.draft, job.run.max_features)
+
+    labels, moments, of_reading, rows_read = resolved.labels, Moments(), WarningCounts(), 0
+    for scattered in run_all("Reading", worker_tasks.scatter, shards, job, schema):
+        labels, rows_read = labels.merged(scattered.labels), rows_read + scattered.rows
+        moments.merge(scattered.moments)
+        of_reading.merge(scattered.warning_counts)
+
+    extractor = fitted_extractor(resolved, moments, job.draft, job.run, report)
+    outcome = Outcome(extractor.recipe, extractor.features.count, WarningCounts(), 0, rows_read)
+    shared = (job, len(shards), extractor.recipe, extractor.clock, labels)
+    for of_partition in run_all("Computing", worker_tasks.compute, range(job.partitions), *shared):
+        outcome.rows_written += of_partition.rows_written
+        outcome.warning_counts.merge(of_partition.warning_counts)
+    report_warnings(resolved, report, of_reading, outcome.warning_counts)
+    return outcome
 
 
 def _check_places(folder: Path, sources: Sequence[Source], recipe: Path | None) -> None:
@@ -118,13 +111,13 @@ def _check_places(folder: Path, sources: Sequence[Source], recipe: Path | None) 
             )
 
 
-def _pieces(sources: Sequence[Source], slots: int) -> Iterator[tuple[int, Source]]:
+def _shards(sources: Sequence[Source], slots: int) -> Iterator[Shard]:
     """The inputs in order, with each Parquet file cut between its row groups."""
     number = 0
     for source in sources:
         assert isinstance(source.content, Path)
         rows = parquet_row_groups(source.content)
-        limit = min(_MOST_PIECE_ROWS, math.ceil(sum(rows) * len(sources) / slots))
+        limit = min(_MOST_SHARD_ROWS, math.ceil(sum(rows) * len(sources) / slots))
         cuts = [range(*cut) for cut in cut_by_weight(np.array(rows), limit)]
         for groups in cuts if cuts else (None,):
             yield number, replace(source, row_groups=groups)

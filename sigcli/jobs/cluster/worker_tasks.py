@@ -11,13 +11,17 @@ import pyarrow as pa
 from sigcli.arrays import offsets_of
 from sigcli.errors import DataError, quoted
 from sigcli.features.extractor import Extractor
-from sigcli.features.feature_set import FeatureSet
 from sigcli.jobs.delivery import Outcome, deliver
+from sigcli.jobs.scheduling import batch_tasks
+from sigcli.options.inheritance import Draft
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Output, Run
-from sigcli.reading.clock import Layout
-from sigcli.reading.observations import LabelTypes, Observations
-from sigcli.reading.reader import Reader
+from sigcli.reading import reader
+from sigcli.reading.cells.labels import LabelTypes
+from sigcli.reading.clock import Clock
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.observations import Observations
+from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
@@ -28,87 +32,92 @@ from sigcli.series.spill import from_columns, to_columns
 from sigcli.writing.outputs import open_writer
 from sigcli.writing.targets import open_target
 
-Piece = tuple[int, Source]
+Shard = tuple[int, Source]  # a file or some of its row groups, with its place in the input
 
 
-class Job(NamedTuple):
-    recipe: Recipe
+class ClusterJob(NamedTuple):
+    """What every task is told."""
+
+    draft: Draft
     run: Run
     scratch: Path  # on the shared file system
     partitions: int
 
-    def shuffled(self, piece: int) -> Path:
-        return self.scratch / f"piece-{piece}.arrow"
+    def shuffle_file(self, shard: int) -> Path:
+        return self.scratch / f"shard-{shard}.arrow"
 
-    def part(self, partition: int) -> Path:
+    def output_file(self, partition: int) -> Path:
         return self.scratch / f"part-{partition:05}.parquet"
 
 
 class Scattered(NamedTuple):
+    """What one shard's rows showed."""
+
     rows: int
     labels: LabelTypes
     moments: Moments
     warning_counts: WarningCounts
 
 
-def survey(piece: Piece, job: Job) -> tuple[InferredSchema, dict[str, bool]]:
+def survey(shard: Shard, job: ClusterJob) -> tuple[InferredSchema, dict[str, bool]]:
+    """The shard's schema, and the messages that reading it gave."""
     if not job.scratch.is_dir():
         raise DataError(
             f"A worker cannot see {quoted(job.scratch.parent)}. All must share the file system."
         )
     report = Report()
-    reader = Reader([piece[1]], job.recipe, 1, report)
-    reader.survey_everything()
-    return reader.survey, report.messages
+    return reader.survey([shard[1]], ReadConfig(job.draft), report), report.messages
 
 
-def scatter(piece: Piece, job: Job, whole_survey: InferredSchema) -> Scattered:
-    """Writes a piece's rows so that batch i holds those of partition i modulo their number."""
-    reader = Reader([piece[1]], job.recipe, 1, Report())
-    reader.survey, reader.is_surveyed = whole_survey, True
+def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
+    """Writes a shard's rows so that batch i holds those of partition i modulo their number."""
+    keys, moments = KeyTable(), Moments()
 
-    def consume(chunks: Iterator[Observations]) -> Scattered:
-        keys, moments, writer = KeyTable(), Moments(), None
-        with open_target(job.shuffled(piece[0])) as file:
-            for chunk in chunks:
-                numbered(chunk, keys, reader.labels.keys)
-                if job.recipe.needs_statistics:
-                    moments.observe(chunk.values, reader.layout.recipe)
-                for batch in _by_partition(chunk, job.partitions):
+    def write(resolved: ResolvedInput, all_observations: Iterator[Observations]) -> None:
+        writer = None
+        with open_target(job.shuffle_file(shard[0])) as file:
+            for observations in all_observations:
+                keys.number(observations.keys)
+                if resolved.recipe.lacks_statistics:
+                    moments.observe(observations.rows, resolved.recipe)
+                for batch in _by_partition(observations, job.partitions):
                     writer = writer or pa.ipc.new_file(file, batch.schema)
                     writer.write_batch(batch)
             if writer:
                 writer.close()
-        return Scattered(keys.rows, reader.labels, moments, reader.warning_counts)
 
-    return reader.read(consume)
+    result = reader.read([shard[1]], ReadConfig(job.draft, schema=schema), write, Report())
+    labels = result.resolved.with_keys_seen(keys.keys(0, keys.size)).labels
+    return Scattered(result.rows, labels, moments, result.warning_counts)
 
 
-def compute(partition: int, job: Job, pieces: int, layout: Layout, labels: LabelTypes) -> Outcome:
-    """Reads the pieces in order, so each series gets its rows in the order of the input."""
+def compute(
+    partition: int, job: ClusterJob, shards: int, recipe: Recipe, clock: Clock, labels: LabelTypes
+) -> Outcome:
+    """Reads the shards in order, so each series gets its rows in the order of the input."""
     grouper = Grouper(KeyTable(), job.run.budget // _tasks_on_this_machine(job), job.run.temp_dir)
-    for piece in range(pieces):
-        for chunk in _of_partition(
-            job.shuffled(piece), partition, job.partitions, len(labels.keys)
-        ):
-            grouper.add(numbered(chunk, grouper.keys, labels.keys))
-    extractor = Extractor(layout, FeatureSet(layout.recipe, job.run.max_features), 1)
-    tasks = extractor.tasks(grouper.batches())
+    for file in map(job.shuffle_file, range(shards)):
+        for observations in _of_partition(file, partition, job.partitions, len(labels.keys)):
+            grouper.add(numbered(observations, grouper.keys))
+    extractor = Extractor(recipe, clock, job.run.max_features)
+    writer = partial(open_writer, Output(job.output_file(partition)))
     return deliver(
-        tasks, extractor, labels, partial(open_writer, Output(job.part(partition))), Report()
+        batch_tasks(grouper.batches(), extractor, 1), extractor, labels, writer, 1, Report()
     )
 
 
-def _tasks_on_this_machine(job: Job) -> int:
+def _tasks_on_this_machine(job: ClusterJob) -> int:
     """Without --memory, the tasks that run side by side share the machine's budget."""
     return 1 if job.run.memory else Run().thread_count
 
 
-def _by_partition(chunk: Observations, partitions: int) -> Iterator[pa.RecordBatch]:
+def _by_partition(observations: Observations, partitions: int) -> Iterator[pa.RecordBatch]:
     # The high bits: the low ones place a key in the hash table of its partition.
-    owners = (stable_hashes(chunk.keys) >> 32) % partitions
-    chunk = chunk.take(np.argsort(owners.astype(np.min_scalar_type(partitions)), kind="stable"))
-    columns = chunk.keys + to_columns(chunk.times, chunk.values, chunk.kept)
+    owners = (stable_hashes(observations.keys) >> 32) % partitions
+    observations = observations.take(
+        np.argsort(owners.astype(np.min_scalar_type(partitions)), kind="stable")
+    )
+    columns = observations.keys + to_columns(observations.rows)
     batch = pa.RecordBatch.from_arrays(columns, names=list(map(str, range(len(columns)))))
     sizes = np.bincount(owners, minlength=partitions)
     return map(batch.slice, offsets_of(sizes), sizes)
@@ -121,4 +130,4 @@ def _of_partition(path: Path, partition: int, partitions: int, keys: int) -> Ite
         reader = pa.ipc.open_file(file)
         for batch in map(reader.get_batch, range(partition, reader.num_record_batches, partitions)):
             if len(batch):
-                yield Observations(batch.columns[:keys], *from_columns(batch.columns[keys:]))
+                yield Observations(batch.columns[:keys], from_columns(batch.columns[keys:]))

@@ -2,207 +2,184 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from sigcli.arrays import Array
 from sigcli.errors import DataError, UsageError, listed, quoted
-from sigcli.features.extractor import Extractor, Task
-from sigcli.jobs.delivery import OpenWriter, Outcome, check_layout, deliver
+from sigcli.features.extractor import Extractor
+from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
+from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.intake import Gathered, gather
 from sigcli.jobs.recipe_files import save_recipe
-from sigcli.jobs.stages import conclude, gather, new_reader, prepare
+from sigcli.jobs.scheduling import Task, task_sized
 from sigcli.jobs.state.series_state import State
 from sigcli.jobs.state.state_file import locked, read_state, write_state
-from sigcli.options.declare import Names, flag, options_of
-from sigcli.options.recipe import TEXT, Recipe
+from sigcli.options.inheritance import Draft, refuse_changes
+from sigcli.options.rules import check_continuable, check_recipe
 from sigcli.options.run import Run
-from sigcli.reading.clock import Layout
-from sigcli.reading.fragments import folded
-from sigcli.reading.reader import Reader
-from sigcli.reading.schema import InferredSchema
+from sigcli.reading.cells.labels import LabelTypes
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.sources import Source
-from sigcli.report import Report
-from sigcli.series.batch import Rows, series_name
+from sigcli.report import Report, WarningCounts
+from sigcli.series.batch import NumberedRows, series_name
 from sigcli.series.keys import KeyTable
-from sigcli.series.moments import Moments
+
+_ROLES = frozenset({"id", "time", "channels", "keep", "kind"})
 
 
 def run_continued(
     path: Path,
     sources: Sequence[Source],
-    recipe: Recipe,
+    draft: Draft,
     run: Run,
     open_writer: OpenWriter,
     report: Report,
 ) -> Outcome:
+    """The job of --state. If there is no file at `path` yet, it starts one."""
+    threads, has_own_kinds = run.thread_count, draft.recipe.fitted.kinds is not None
     with locked(path):
         saved = read_state(path) if path.exists() else None
-        if saved and saved.moments is not None and run.recipe and run.recipe.samefile(path):
-            recipe = replace(recipe, statistics=None)  # The state's own go on following the rows.
-        reader = new_reader(
-            sources, recipe if saved is None else _inheriting(recipe, saved.recipe), run, report
-        )
-        reader.earlier_times = saved and saved.clock.type
-
-        def check(layout: Layout) -> None:
-            check_layout(layout, run.max_features)
-            if not layout.time:
-                raise UsageError(
-                    "--state needs a time column, to tell new rows from old. Give --time."
-                )
-            if saved:
-                _check_kept_columns(saved.recipe.keep or (), reader.survey)
-                _check_same_recipe(layout.recipe, saved, path)
-
-        reader.check_layout = check
-        grouper, moments = gather(
-            reader,
-            run,
-            saved.keys if saved else [],
-            lambda rows, keys: _new_rows(rows, keys, saved, reader, run),
-        )
         if saved:
-            _catch_up(saved, reader, moments, has_own_kinds=recipe.kinds is not None)
-        elif reader.survey.has_rows and recipe.channels is None:
-            report.warn(*_blank_columns(reader))
-        extractor = prepare(reader, moments, run, report)
-        state = _grown(saved, grouper.keys, reader, moments, extractor)
+            draft = _inheriting(draft, saved, bool(run.recipe and run.recipe.samefile(path)))
+        check_continuable(draft.recipe)
+        check_recipe(draft.recipe)
+        gathered = gather(
+            sources,
+            ReadConfig(draft, threads, earlier_times=saved and saved.clock.type),
+            run,
+            report,
+            check=partial(_check_input, saved=saved, path=path),
+            known_keys=saved.keys if saved else [],
+            admit=partial(_new_rows, saved=saved, overlap=run.overlap),
+        )
+        resolved, labels = gathered.resolved, gathered.resolved.labels
+        if saved:
+            if not has_own_kinds:
+                _check_no_new_kinds(resolved)
+            labels = _joined_labels(labels, saved.labels)
+            if saved.moments is not None:
+                gathered.moments.merge(saved.moments)
+        elif resolved.schema.has_rows and draft.recipe.columns.channels is None:
+            report.warn(*_blank_columns(resolved))
+        extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
+        state = _grown(saved, gathered, labels, extractor)
 
         def tasks() -> Iterator[Task]:
-            for group in extractor.groups(grouper.batches()):
-                yield from state.advance(group, extractor)
+            for batch in task_sized(gathered.grouper.batches(), extractor):
+                yield from state.advance(batch, extractor, threads)
             state.gather_kept()
-            if not recipe.expanding:
+            if not state.recipe.windows.is_trailing:
                 yield from state.whole_series_tasks(extractor)
 
         report.begin("Computing", None)
-        outcome = deliver(tasks(), extractor, reader.labels, open_writer, report)
+        outcome = deliver(tasks(), extractor, labels, open_writer, threads, report)
         save_recipe(state.recipe, run.save_recipe)
-        if grouper.keys.size:  # Without a row, the guessed columns are not worth keeping.
+        if len(state.rows):  # Without a row, the guessed columns are not worth keeping.
             write_state(state, path)
-    return conclude(outcome, reader, grouper.rows, report)
+    report_warnings(resolved, report, gathered.warning_counts, outcome.warning_counts)
+    return replace(outcome, rows_read=gathered.grouper.rows)
 
 
-def _inheriting(recipe: Recipe, saved: Recipe) -> Recipe:
-    """What would be guessed is taken from the state, since a guess could change from day to day."""
-    guessed = ["time", "channels", "keep", "kinds", "date_order"]
-    guessed += [] if recipe.id_from_file else ["id"]
-    inherited = {name: getattr(saved, name) for name in guessed if getattr(recipe, name) is None}
-    spelt_as_saved = recipe.saved | {"id", "time", "channels", "keep", "kind"}
-    return replace(recipe, **inherited, decimal_commas=saved.decimal_commas, saved=spelt_as_saved)
+def _inheriting(draft: Draft, saved: State, is_own_recipe: bool) -> Draft:
+    values = saved.recipe.values()
+    if saved.moments is not None:  # Its statistics go on following the rows.
+        del values["statistics"]
+        if is_own_recipe:
+            draft = replace(
+                draft, values={n: v for n, v in draft.values.items() if n != "statistics"}
+            )
+    draft = draft.inheriting(values)
+    # The output's names must not change with the spelling of a day's file.
+    return replace(draft, inherited=draft.inherited | _ROLES)
 
 
-def _blank_columns(reader: Reader) -> Iterator[str]:
-    for name in reader.survey.blank(reader.layout.watched):
+def _check_input(resolved: ResolvedInput, saved: State | None, path: Path) -> None:
+    if not resolved.roles.time:
+        raise UsageError("--state needs a time column, to tell new rows from old. Give --time.")
+    if saved is None:
+        return
+    kept, columns = saved.recipe.columns.keep or (), resolved.schema.columns
+    if lacking := [name for name in kept if columns.find(name) is None]:
+        raise DataError(
+            f"The input lacks {listed(lacking)}, which the state keeps for each series."
+        )
+    refuse_changes(resolved.recipe, saved.recipe, path)
+
+
+def _check_no_new_kinds(resolved: ResolvedInput) -> None:
+    if new_kinds := sorted(resolved.schema.kinds - set(resolved.recipe.fitted.kinds or ())):
+        raise DataError(
+            f"The state has no channel for the new kinds {listed(new_kinds)}. Start another state."
+        )
+
+
+def _blank_columns(resolved: ResolvedInput) -> Iterator[str]:
+    for name in resolved.schema.blank(resolved.watched):
         yield (
             f"Column {quoted(name)} is blank so far, so this state will never use it. "
             "If it is a channel, start the state with --channels."
         )
 
 
-def _check_kept_columns(kept: Names, survey: InferredSchema) -> None:
-    if lacking := [name for name in kept if survey.columns.find(name) is None]:
-        raise DataError(
-            f"The input lacks {listed(lacking)}, which the state keeps for each series."
-        )
-
-
-def _check_same_recipe(recipe: Recipe, saved: State, path: Path) -> None:
-    def comparable(value: Any) -> Any:
-        return tuple(map(folded, value)) if isinstance(value, tuple) else value
-
-    def shown(value: Any) -> str:
-        if isinstance(value, bool) or not value:
-            return "on" if value else "off"
-        return listed(value) if isinstance(value, tuple) else quoted(value)
-
-    names = [
-        name
-        for name, option in options_of(Recipe).items()
-        if option.group != TEXT and name != "bad_rows"
-    ]
-    differences = [
-        f"{flag(name)} is {shown(getattr(saved.recipe, name))} there, "
-        f"and {shown(getattr(recipe, name))} here."
-        for name in [*names, "kinds"]
-        if comparable(getattr(recipe, name)) != comparable(getattr(saved.recipe, name))
-    ]
-    may_follow = recipe.statistics is None and saved.moments is not None
-    if (
-        recipe.standardize
-        and saved.recipe.standardize
-        and not may_follow
-        and recipe.statistics != saved.recipe.statistics
-    ):
-        differences.append("The statistics of --standardize differ.")
-    if differences:
-        advice = "Give the same options, or that file as --recipe, or start another state."
-        raise UsageError(
-            "\n".join([f"The state {quoted(path)} has another recipe.", *differences, advice])
-        )
-
-
-def _new_rows(rows: Rows, keys: KeyTable, saved: State | None, reader: Reader, run: Run) -> Rows:
+def _new_rows(
+    piece: NumberedRows,
+    keys: KeyTable,
+    resolved: ResolvedInput,
+    warning_counts: WarningCounts,
+    saved: State | None,
+    overlap: str,
+) -> NumberedRows:
+    """Applies --overlap to the rows that are not later than their series' saved time."""
     if saved is None:
-        return rows
-    clock, known = reader.layout.clock, len(saved.rows)
-    seen = clock.adopted(saved.seen_time[np.minimum(rows.series, known - 1)], saved.clock)
-    is_old = (rows.series < known) & (rows.times <= seen)
+        return piece
+    clock, known, (series, rows) = resolved.clock, len(saved.rows), piece
+    seen = clock.adopted(saved.seen_time[np.minimum(series, known - 1)], saved.clock)
+    is_old = (series < known) & (rows.times <= seen)
     if not is_old.any():
-        return rows
+        return piece
     row = int(is_old.argmax())
-    name = series_name(keys.keys(rows.series[row], rows.series[row] + 1), 0)
+    name = series_name(keys.keys(series[row], series[row] + 1), 0)
     example = f"{name} at time {clock.shown(rows.times[row])}"
-    if run.overlap == "error":
+    if overlap == "error":
         raise DataError(
             f"There is a row of {example}, "
             f"but the state has that series up to {clock.shown(seen[row])}. "
             "--overlap skip leaves such rows out."
         )
-    reader.warning_counts.add(
-        "Skipped {count} that the state had passed, such as {example}.",
-        "row",
-        is_old.sum(),
-        example,
-    )
-    return rows.take(np.flatnonzero(~is_old))
+    sentence = "Skipped {count} that the state had passed, such as {example}."
+    warning_counts.add(sentence, "row", is_old.sum(), example)
+    return piece.take(np.flatnonzero(~is_old))
 
 
-def _catch_up(saved: State, reader: Reader, moments: Moments, has_own_kinds: bool) -> None:
-    """Adds what the state knows of all earlier rows to what the reader found in today's."""
-    known: Names = saved.recipe.kinds or ()
-    if not has_own_kinds and (new_kinds := sorted(reader.survey.kinds - set(known))):
+def _joined_labels(today: LabelTypes, saved: LabelTypes) -> LabelTypes:
+    pairs = zip(today.keys + today.kept, saved.keys + saved.kept, strict=True)
+    if any(now.carrier != before.carrier for now, before in pairs):
         raise DataError(
-            f"The state has no channel for the new kinds {listed(new_kinds)}. Start another state."
+            "An ID or kept column is binary in the state and not in the input, or the reverse."
         )
-    moments.merge(saved.moments or Moments())
-    for earlier, kind in zip(
-        saved.labels.keys + saved.labels.kept, reader.labels.keys + reader.labels.kept, strict=True
-    ):
-        if earlier.carrier != kind.carrier:
-            raise DataError(
-                "An ID or kept column is binary in the state and not in the input, or the reverse."
-            )
-        kind.merge(earlier)
+    return today.merged(saved)
 
 
 def _grown(
-    saved: State | None, keys: KeyTable, reader: Reader, moments: Moments, extractor: Extractor
+    saved: State | None, gathered: Gathered, labels: LabelTypes, extractor: Extractor
 ) -> State:
-    """The saved state under today's layout, with room for today's new series."""
-    layout, count = extractor.layout, keys.size
-    rows = np.full((count, len(layout.recipe.value_names)), np.nan)
-    times: Array = np.zeros(count, layout.clock.dtype)
+    """The saved state under today's recipe and clock, with room for today's new series."""
+    keys, clock = gathered.grouper.keys, extractor.clock
+    count = keys.size
+    rows = np.full((count, len(extractor.recipe.value_names)), np.nan)
+    times: Array = np.zeros(count, clock.dtype)
     state = State(
-        layout.recipe,
-        layout.clock,
-        reader.labels,
-        moments if reader.recipe.needs_statistics else None,
-        keys.keys(0, count) if count else [],
-        [pa.nulls(count, kind.carrier) for kind in reader.labels.kept],
+        extractor.recipe,
+        clock,
+        labels,
+        gathered.moments if gathered.resolved.recipe.lacks_statistics else None,
+        keys.keys(0, count),
+        [pa.nulls(count, label.carrier) for label in labels.kept],
         np.zeros(count, np.int64),
         times,
         times.copy(),
@@ -216,7 +193,7 @@ def _grown(
     for name in ("rows", "first_row", "last_row", "signature"):
         getattr(state, name)[:known] = getattr(saved, name)
     for name in ("seen_time", "last_time"):
-        getattr(state, name)[:known] = layout.clock.adopted(getattr(saved, name), saved.clock)
+        getattr(state, name)[:known] = clock.adopted(getattr(saved, name), saved.clock)
     state.kept = [
         pa.concat_arrays([old, new[known:]])
         for old, new in zip(saved.kept, state.kept, strict=True)

@@ -9,23 +9,27 @@ import pyarrow as pa
 
 from sigcli.arrays import Array, Floats, Ints, offsets_of
 from sigcli.arrow import take
-from sigcli.features.extractor import Extractor, Past, Task, just
+from sigcli.features.extractor import Extractor, FeatureRows, Past
 from sigcli.features.windows import Windows
+from sigcli.jobs.scheduling import Task, counting_task, task_cuts, window_tasks
 from sigcli.options.recipe import Recipe
 from sigcli.paths.transforms import channel_statistics, stream_of, transformed
+from sigcli.reading.cells.labels import LabelTypes
 from sigcli.reading.clock import Clock
-from sigcli.reading.observations import LabelTypes
+from sigcli.reading.observations import Rows
 from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch
 from sigcli.series.gaps import without_gaps
 from sigcli.series.moments import Moments
 from sigcli.series.ordering import in_time_order
-from sigcli.writing.table import FeatureRows
 
 
 @dataclass
 class State:
-    """Each array has an entry for each series, in order of first appearance."""
+    """All that later runs need of the rows so far.
+
+    Each array has an entry for each series, in order of first appearance.
+    """
 
     recipe: Recipe
     clock: Clock
@@ -42,27 +46,29 @@ class State:
 
     _new_kept: list[tuple[Ints, list[pa.Array]]] = field(default_factory=list, init=False)
 
-    def advance(self, batch: SeriesBatch, extractor: Extractor) -> Iterator[Task]:
+    def advance(self, batch: SeriesBatch, extractor: Extractor, threads: int) -> Iterator[Task]:
         """Takes in new rows. With --expanding, the tasks give those rows' windows."""
-        layout, warning_counts = extractor.layout, WarningCounts()
-        batch = in_time_order(batch, layout, warning_counts)
+        recipe, clock, warning_counts = self.recipe, self.clock, WarningCounts()
+        batch = in_time_order(batch, recipe, clock, warning_counts)
         self.seen_time[batch.numbers] = batch.times[batch.offsets[1:] - 1]
-        filled = without_gaps(self._after_last_rows(batch), layout, warning_counts)
-        yield just(warning_counts)
-        batch, numbers = filled.batch, filled.batch.numbers
+        clean = without_gaps(self._after_last_rows(batch), recipe, clock, warning_counts)
+        yield counting_task(warning_counts)
+        batch, numbers = clean.batch, clean.batch.numbers
         if len(numbers) == 0:
             return
-        stream, past = stream_of(batch, layout), self._past(batch, extractor)
-        if self.recipe.expanding:
-            yield from extractor.window_tasks(filled, stream, past)
+        stream, past = stream_of(batch, recipe, clock), self._past(batch, extractor)
+        if recipe.windows.expanding:
+            prepared = extractor.prepare(clean, left_out := WarningCounts(), threads, past)
+            yield counting_task(left_out)
+            yield from window_tasks(prepared)
 
         lasts = batch.offsets[1:] - 1
         has_moved = (batch.sizes > 1) | (past.rows == 0)
         self._new_kept.append(
-            (numbers[has_moved], [take(kept, lasts[has_moved]) for kept in batch.kept])
+            (numbers[has_moved], [take(kept, lasts[has_moved]) for kept in batch.rows.kept])
         )
         self.signature[numbers] = extractor.features.algebra.chen_product(
-            past.signatures, extractor.signatures(stream)
+            past.signatures, extractor.bare_signatures(stream, threads)
         )
         self.rows[numbers] += batch.sizes - (past.rows > 0)
         self.last_time[numbers], self.last_row[numbers] = batch.times[lasts], batch.values[lasts]
@@ -82,28 +88,23 @@ class State:
         )
 
     def whole_series_tasks(self, extractor: Extractor) -> Iterator[Task]:
+        """A row of output for every known series."""
         numbers = np.arange(len(self.rows))
-        batch = SeriesBatch(
-            numbers,
-            self.keys,
-            offsets_of(np.ones_like(numbers)),
-            self.last_time,
-            self.last_row,
-            self.kept,
-        )
-        warning_counts = WarningCounts()
-        chosen = numbers[extractor.long_enough(batch, self.rows, warning_counts)]
-        yield just(warning_counts)
+        last_rows = Rows(self.last_time, self.last_row, np.empty((len(numbers), 0)), self.kept)
+        batch = SeriesBatch(numbers, self.keys, offsets_of(np.ones_like(numbers)), last_rows)
+        chosen = numbers[extractor.long_enough(self.keys, self.rows, left_out := WarningCounts())]
+        yield counting_task(left_out)
 
-        def rows(series: Ints) -> FeatureRows:
+        def rows(series: Ints, _: WarningCounts, threads: int) -> FeatureRows:
             first_rows = self.first_row[series]
             windows, origins = Windows(series, series, series), transformed(first_rows, self.recipe)
-            return extractor.rows(
-                batch, windows, self.signature[series], origins, np.isnan(first_rows)
+            signatures = self.signature[series]
+            return extractor.finished_rows(
+                batch, windows, signatures, origins, np.isnan(first_rows)
             )
 
-        for start, stop in extractor.cuts(np.ones_like(chosen)):
-            yield partial(rows, chosen[start:stop])
+        for start, stop in task_cuts(np.ones_like(chosen), extractor):
+            yield Task(partial(rows, chosen[start:stop]))
 
     def restandardize(self, earlier: Recipe, extractor: Extractor) -> None:
         """Follows a change in the statistics.
@@ -111,26 +112,24 @@ class State:
         A new mean moves the path, which changes no signature.
         """
         ratios = channel_statistics(earlier)[1] / channel_statistics(self.recipe)[1]
-        factors = self._channel_factors(np.broadcast_to(ratios, self.first_row.shape))
-        self.signature = extractor.features.algebra.scale_channels(self.signature, factors)
+        self.signature = _scaled(
+            self.signature, np.broadcast_to(ratios, self.first_row.shape), extractor
+        )
 
     def _after_last_rows(self, batch: SeriesBatch) -> SeriesBatch:
         """Each known series gets its saved last row in front, to step and fill gaps from."""
         is_known = self.rows[batch.numbers] > 0
         fronts, known = batch.offsets[:-1][is_known], batch.numbers[is_known]
         origins = np.insert(np.arange(len(batch.times)), fronts, fronts)
-        return replace(
-            batch,
-            offsets=offsets_of(batch.sizes + is_known),
-            times=np.insert(batch.times, fronts, self.last_time[known]),
-            values=np.insert(batch.values, fronts, self.last_row[known], axis=0),
-            kept=[take(kept, origins) for kept in batch.kept],
-        )
+        rows = batch.rows.take(origins)
+        places = fronts + np.arange(len(fronts))
+        rows.times[places], rows.values[places] = self.last_time[known], self.last_row[known]
+        return replace(batch, offsets=offsets_of(batch.sizes + is_known), rows=rows)
 
     def _past(self, batch: SeriesBatch, extractor: Extractor) -> Past:
-        """A channel's first observation fills the old rows too.
+        """What the state has of the batch's series.
 
-        Only a running sum moves on those.
+        A channel's first observation fills the old rows too. Only a running sum moves on those.
         """
         numbers = batch.numbers
         is_first = np.isnan(self.first_row[numbers])
@@ -141,12 +140,12 @@ class State:
             transformed(self.first_row[numbers], self.recipe),
             self.signature[numbers],
         )
-        if self.recipe.cumsum:
-            factors = self._channel_factors(np.where(is_first, first_rows, 1.0))
-            signatures = extractor.features.algebra.scale_channels(signatures, factors)
+        if self.recipe.features.cumsum:
+            signatures = _scaled(signatures, np.where(is_first, first_rows, 1.0), extractor)
         return Past(signatures, first_rows, self.rows[numbers])
 
-    def _channel_factors(self, of_values: Floats) -> Floats:
-        factors = np.tile(of_values, 1 + self.recipe.lead_lag)
-        sides = (int(self.recipe.has_time_channel), int(self.recipe.reset))
-        return np.pad(factors, ((0, 0), sides), constant_values=1)
+
+def _scaled(signatures: Floats, value_factors: Floats, extractor: Extractor) -> Floats:
+    """The signatures after the values are multiplied by `value_factors[series, value]`."""
+    factors = extractor.builder.channels.spread(value_factors, time=1.0, visible=1.0)
+    return extractor.features.algebra.scale_channels(signatures, factors)

@@ -16,10 +16,11 @@ import pyarrow.parquet as pq
 from sigcli.arrow import to_arrow, to_numpy, whole
 from sigcli.errors import DataError, SigcliError, quoted
 from sigcli.jobs.state.series_state import State
-from sigcli.options.recipe_text import METADATA_KEY, recipe_from_text, recipe_to_text
-from sigcli.reading.cells.labels import LabelType
+from sigcli.options.recipe import Recipe
+from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text, values_from_text
+from sigcli.options.text_format import NumberStyle
+from sigcli.reading.cells.labels import LabelType, LabelTypes
 from sigcli.reading.clock import Clock
-from sigcli.reading.observations import LabelTypes
 from sigcli.series.moments import Moments
 from sigcli.writing.targets import open_target
 
@@ -30,6 +31,7 @@ _MATRICES = ("first_row", "last_row", "signature")
 
 
 def write_state(state: State, path: Path) -> None:
+    """Replaces the file atomically and durably."""
     columns = {f"key_{i}": key for i, key in enumerate(state.keys)}
     columns |= {f"kept_{i}": kept for i, kept in enumerate(state.kept)}
     columns |= {name: to_arrow(getattr(state, name)) for name in ("rows", *_TIMES)}
@@ -39,8 +41,8 @@ def write_state(state: State, path: Path) -> None:
     facts = {
         "format_version": FORMAT_VERSION,
         "time_type": _type_to_text(state.clock.type),
-        "keys": [_label_to_facts(kind) for kind in state.labels.keys],
-        "kept": [_label_to_facts(kind) for kind in state.labels.kept],
+        "keys": [_label_to_facts(label) for label in state.labels.keys],
+        "kept": [_label_to_facts(label) for label in state.labels.kept],
         "moments": state.moments
         and {name: list(map(hex, sums)) for name, sums in state.moments.sums.items()},
     }
@@ -105,7 +107,7 @@ def _state_of(table: pa.Table, path: Path) -> State:
             }
         )
     return State(
-        recipe_from_text(table.schema.metadata[METADATA_KEY], path),
+        _recipe_of(table.schema.metadata[METADATA_KEY], path),
         clock,
         LabelTypes(
             *(
@@ -125,21 +127,33 @@ def _state_of(table: pa.Table, path: Path) -> State:
     )
 
 
-def _label_to_facts(kind: LabelType) -> dict[str, Any]:
+def _recipe_of(text: bytes, path: Path) -> Recipe:
+    recipe = Recipe().with_values(**values_from_text(text, path))
+    if (mark := recipe.text.decimal_mark) and recipe.fitted.times is None:
+        # The recipe is of version 1, which did not note in what files its mark held.
+        return recipe.with_values(number_styles=(NumberStyle((), mark, is_grouped=True),))
+    return recipe
+
+
+def _label_to_facts(label: LabelType) -> dict[str, Any]:
     return {
-        "declared": [_type_to_text(t) for t in sorted(kind.declared, key=str)],
-        "found": _type_to_text(kind.found),
+        "declared": [_type_to_text(t) for t in sorted(label.declared, key=str)],
+        "found": _type_to_text(label.found),
     }
 
 
 def _label_from_facts(facts: dict[str, Any], is_key: bool) -> LabelType:
     return LabelType(
-        is_key, set(map(_type_from_text, facts["declared"])), _type_from_text(facts["found"])
+        is_key, frozenset(map(_type_from_text, facts["declared"])), _type_from_text(facts["found"])
     )
 
 
-def _type_to_text(kind: pa.DataType | None) -> str | None:
-    return None if kind is None else base64.b64encode(pa.schema([("", kind)]).serialize()).decode()
+def _type_to_text(data_type: pa.DataType | None) -> str | None:
+    return (
+        None
+        if data_type is None
+        else base64.b64encode(pa.schema([("", data_type)]).serialize()).decode()
+    )
 
 
 def _type_from_text(text: str | None) -> Any:

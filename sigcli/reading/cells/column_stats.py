@@ -1,4 +1,4 @@
-"""What a column's cells say about it. ColumnStats from different fragments adds up."""
+"""What a column's cells say about it. The counts of different fragments add up."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -11,7 +11,8 @@ _UNITS = ["s", "ms", "us", "ns"]
 
 @dataclass
 class ColumnStats:
-    # Cells of each content.
+    """Counts of a column's cells by what they could be. They decide its role and conventions."""
+
     numbers: int = 0
     dates: int = 0
     clocks: int = 0
@@ -22,6 +23,7 @@ class ColumnStats:
     comma: int = 0
     like_1_point_234: int = 0
     like_1_comma_234: int = 0
+    with_two_marks: int = 0  # like 1.234,5 and 1,234,567
 
     # The same for dates.
     day_first: int = 0
@@ -52,7 +54,7 @@ class ColumnStats:
 
     @property
     def content(self) -> str:
-        """What most cells are. A tie is no column of words, so that no channel is lost unseen."""
+        """What most cells are. A tie is no column of text, so that no channel is lost unseen."""
         counts = {
             "numbers": self.numbers,
             "dates": self.dates,
@@ -60,6 +62,23 @@ class ColumnStats:
             "texts": self.texts,
         }
         return max(counts, key=counts.__getitem__) if any(counts.values()) else "blank"
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The mark that most of the telling cells have."""
+        return "," if self.comma > self.point else "." if self.point else None
+
+    def has_groups(self, decimal: str) -> bool:
+        """Whether some number has a point or comma for thousands, if `decimal` is the mark."""
+        one_group = self.like_1_point_234 if decimal == "," else self.like_1_comma_234
+        return bool(self.with_two_marks or one_group)
+
+    @property
+    def date_order(self) -> str | None:
+        """The order that most of the telling cells have."""
+        if self.month_first > self.day_first:
+            return "month-first"
+        return "day-first" if self.day_first else None
 
     @property
     def depends_on_decimal_mark(self) -> bool:

@@ -9,22 +9,32 @@ import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
 from sigcli.arrow import TEXT, matches, nulled, nulls_of, to_flags, to_numpy
-from sigcli.options.recipe import Recipe
+from sigcli.options.text_format import TextRules
 from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
 from sigcli.reading.cells.numbers import NumberCells, proves_decimal_point
-from sigcli.reading.cells.time_patterns import USUAL_PATTERNS, digits_of, pattern_of
+from sigcli.reading.cells.time_patterns import (
+    ISO_PATTERN,
+    USUAL_PATTERNS,
+    digits_of,
+    pattern_of,
+    swaps_iso_fields,
+)
 from sigcli.reading.cells.times import TICKS_PER_SECOND, TimeCells
 
 _ISO_TIME = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[-+]\d\d:?\d\d)?)?"
 
 
 class Convention(NamedTuple):
+    """How one input writes one column."""
+
     decimal: str = "."
     is_day_first: bool = True
 
 
 class Column(Protocol):
+    """Examined cells, which can be converted once their convention is settled."""
+
     stats: ColumnStats
 
     @property
@@ -49,11 +59,12 @@ def is_date(data_type: pa.DataType) -> bool:
 
 
 def read_column(
-    cells: pa.Array, from_text: bool, recipe: Recipe, time_format: str | None, is_time: bool
+    cells: pa.Array, from_text: bool, rules: TextRules, time_format: str | None, is_time: bool
 ) -> Column:
-    """`from_text` says that typed cells were parsed by Arrow from text, now out of sight.
+    """Examines some cells. `from_text`: if they are typed, Arrow parsed them from text.
 
-    Where a column is known to be the time, a `time_format` replaces the usual patterns.
+    Where a column is known to be the time, a `time_format` replaces the usual patterns. One that
+    was only saved still lets ISO dates through.
     """
     patterns = [pattern_of(time_format)] if time_format else []
     is_formatted = is_time and bool(patterns)
@@ -62,13 +73,15 @@ def read_column(
     if cells.type != TEXT:
         return TypedColumn(cells, from_text)
     text = pc.utf8_trim_whitespace(cells)
-    text = nulled(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(recipe.na_values)))
+    text = nulled(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(rules.na_values)))
     if is_formatted:
         text = pc.utf8_lpad(text, digits_of(time_format or ""), "0")
-        return TextColumn(text, recipe.thousands, patterns, are_times=True)
+        if rules.saved.time_format and not swaps_iso_fields(time_format or ""):
+            patterns.append(ISO_PATTERN)
+        return TextColumn(text, rules.thousands, patterns, are_times=True)
     if (iso := _iso_times(text)) is not None:
         return TypedColumn(iso, from_text=True)
-    return TextColumn(text, recipe.thousands, patterns + USUAL_PATTERNS)
+    return TextColumn(text, rules.thousands, patterns + USUAL_PATTERNS)
 
 
 class TextColumn:

@@ -1,7 +1,8 @@
 """IDs and kept columns: cells that are copied, never reformatted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -27,12 +28,12 @@ from sigcli.reading.cells.missing import is_spelt
 _DECIMAL = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+(?:[eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
 
 
-@dataclass
+@dataclass(frozen=True)
 class LabelType:
     """Works out a label's type in the output. Until then it travels as text, or as bytes."""
 
     is_key: bool
-    declared: set[pa.DataType | None] = field(default_factory=set)  # by the inputs; None for text
+    declared: frozenset[pa.DataType | None] = frozenset()  # by the inputs; None for text
     found: pa.DataType | None = None  # the narrowest type for the cells so far
 
     @property
@@ -44,16 +45,16 @@ class LabelType:
         data_type = self._declared_type or self.found or TEXT
         return {TEXT: TEXT if self.declared == {TEXT} else pa.string()}.get(data_type, data_type)
 
-    def observe(self, cells: pa.Array) -> None:
-        if self._declared_type is None and self.found != self.carrier and len(cells):
-            self.found = common_type(self.found, _narrowest(cells, self.is_key))
+    def observed(self, cells: pa.Array) -> Self:
+        """The type that also holds these carried cells."""
+        if self._declared_type is not None or self.found == self.carrier or len(cells) == 0:
+            return self
+        return replace(self, found=common_type(self.found, _narrowest(cells, self.is_key)))
 
-    def merge(self, other: "LabelType") -> None:
-        """Takes in what other rows of the same column have shown."""
-        self.found = common_type(
-            self._declared_type or self.found, other._declared_type or other.found
-        )
-        self.declared |= other.declared
+    def merged(self, other: "LabelType") -> Self:
+        """The type that also holds what other rows of the same column have shown."""
+        found = common_type(self._declared_type or self.found, other._declared_type or other.found)
+        return replace(self, declared=self.declared | other.declared, found=found)
 
     def carried(self, cells: pa.Array) -> pa.Array:
         """A form in which equal values of different types are equal."""
@@ -68,6 +69,7 @@ class LabelType:
         return cells.cast(self.carrier)
 
     def restored(self, cells: pa.Array) -> pa.Array:
+        """Carried cells in the type of the output."""
         data_type = self.output
         if data_type in (pa.string(), TEXT, BYTES):
             return cells.cast(data_type)
@@ -90,6 +92,18 @@ class LabelType:
         common = reduce(common_type, typed) if typed and None not in self.declared else None
         # Floats would lose digits of large integers, so for such a mixture the cells decide.
         return None if common == pa.float64() and len(typed) > 1 else common
+
+
+class LabelTypes(NamedTuple):
+    keys: list[LabelType]
+    kept: list[LabelType]
+
+    def merged(self, other: "LabelTypes") -> "LabelTypes":
+        keys, kept = (
+            [a.merged(b) for a, b in zip(ours, theirs, strict=True)]
+            for ours, theirs in zip(self, other, strict=True)
+        )
+        return LabelTypes(keys, kept)
 
 
 def is_blank(text: pa.Array) -> Flags:

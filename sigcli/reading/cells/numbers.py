@@ -65,6 +65,7 @@ class NumberCells:
         found.like_1_comma_234 = int(
             (by_point & by_comma & matches(self._undressed, ".*,.*")).sum()
         )
+        found.with_two_marks = int((self.is_number & matches(self._text, ".*[.,].*[.,].*")).sum())
         if not found.depends_on_decimal_mark and self.integers(".") is not None:
             found.number_type = pa.int64()
         dressed = take(

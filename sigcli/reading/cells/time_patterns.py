@@ -8,7 +8,7 @@ import re
 from typing import get_args
 
 from sigcli.errors import UsageError, quoted
-from sigcli.options.recipe import DateOrder
+from sigcli.options.text_format import DateOrder
 
 MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august", "september",
           "october", "november", "december"]  # fmt: skip
@@ -32,6 +32,7 @@ _DAYS = [
     rf"{_NAME}[-/ ]*{_ORDINAL}[-/, ]+{_ANY_YEAR}",
     rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}",
 ]
+ISO_PATTERN = rf"{_YEAR}-{_MONTH}-{_DAY}{_AND_CLOCK}"
 USUAL_PATTERNS = [
     *(rf"(?:{_WEEKDAY},?\s+)?{day}{_AND_CLOCK}" for day in _DAYS),
     rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)t(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?:\.(?P<fraction>\d+))?{_ZONE}?",
@@ -97,6 +98,11 @@ def pattern_of(time_format: str) -> str:
             "'%d/%m/%Y %H:%M' that has a year and names no field twice."
         )
     return pattern
+
+
+def swaps_iso_fields(time_format: str) -> bool:
+    """Whether the format gives another meaning to what looks like an ISO date."""
+    return time_format.strip().startswith("%Y-%d")
 
 
 def digits_of(time_format: str) -> int:

@@ -11,7 +11,7 @@ from typing import IO
 import pyarrow as pa
 
 from sigcli.errors import DataError
-from sigcli.options.recipe import Recipe
+from sigcli.options.inheritance import Draft
 from sigcli.reading.formats import columnar
 from sigcli.reading.formats.text.delimited import text_fragments
 from sigcli.reading.fragments import ColumnRequest, Fragment, Header
@@ -32,7 +32,7 @@ _CONVERT = (
 
 
 def read_fragments(
-    source: Source, recipe: Recipe, wanted: Callable[[Header], ColumnRequest], report: Report
+    source: Source, draft: Draft, wanted: Callable[[Header], ColumnRequest], report: Report
 ) -> Iterator[Fragment]:
     """A sample, then all rows. `wanted` is asked after the sample, where loading cannot wait."""
     if isinstance(source.content, pa.Table):
@@ -69,7 +69,7 @@ def read_fragments(
                 source, io.BufferedReader(BlockFile(blocks)), wanted
             )
         else:
-            yield from text_fragments(source, blocks, position, recipe, report)
+            yield from text_fragments(source, blocks, position, draft, report)
 
 
 def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

@@ -14,9 +14,9 @@ from sigcli.arrays import Ints
 from sigcli.arrow import TEXT, matches, nulls_of, whole
 from sigcli.errors import DataError, counted
 from sigcli.kernels import records
-from sigcli.options.recipe import Recipe
+from sigcli.options.inheritance import Draft
 from sigcli.reading.cells.missing import COMMON_SPELLINGS
-from sigcli.reading.formats.text.dialect import Dialect, sniff, without_lines
+from sigcli.reading.formats.text.dialect import Dialect, sniff
 from sigcli.reading.formats.text.encodings import utf8_lines
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
 from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header, MalformedRows
@@ -24,27 +24,18 @@ from sigcli.reading.sources import Source
 from sigcli.report import Report
 
 _SAMPLE_BYTES = 1 << 16
-_FEWEST_LINES_TO_SNIFF = 3
 
 
 def text_fragments(
     source: Source,
     raw: Iterator[bytes],
     position: Callable[[], int],
-    recipe: Recipe,
+    draft: Draft,
     report: Report,
 ) -> Iterator[Fragment]:
-    blocks = utf8_lines(raw, recipe.encoding, source.label, report)
-    start, to_skip = b"", recipe.skip_rows or 0
-    for block in blocks:
-        block, to_skip = without_lines(block, to_skip)
-        start += block
-        if (
-            count_lines(start[:_SAMPLE_BYTES]) >= _FEWEST_LINES_TO_SNIFF
-            or len(start) > LONGEST_LINE // 4
-        ):
-            break
-    dialect = sniff(start, recipe, source.label)
+    """A sample, then all rows, of the bytes `raw`. `position` tells how many have been read."""
+    blocks = utf8_lines(raw, draft.text_rules, source.label, report)
+    dialect, body = sniff(blocks, draft, source.label)
     if dialect.title_lines:
         report.notice(
             f"{source.label}: passed over {counted(dialect.title_lines, 'line')} above the header."
@@ -52,10 +43,7 @@ def text_fragments(
     header = Header(
         source.number, source.label, dialect.names, dialect.delimiter, source.stem, source.constants
     )
-    body = start[dialect.body_byte :]
-    cut = partial(
-        _record_blocks, _Table(header, dialect), (recipe.skip_rows or 0) + dialect.body_line + 1
-    )
+    cut = partial(_record_blocks, _Table(header, dialect), dialect.body_line + 1)
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
     yield Fragment(header, next(cut(iter([sample]))).load, is_sample=True)

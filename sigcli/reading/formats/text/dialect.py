@@ -1,49 +1,105 @@
 """Finds the delimiter, and where the rows begin."""
 
+import contextlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from sigcli.errors import DataError, quoted
-from sigcli.options.recipe import USUAL_NAMES, Recipe
-from sigcli.options.rules import delimiter_of
+from sigcli.options.computed import USUAL_NAMES, Columns
+from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import folded, split_names
 from sigcli.reading.formats.text.header import ALIGNED, Finding, findings
-from sigcli.reading.fragments import check_column_count, folded
+from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
+from sigcli.reading.fragments import check_column_count
 
 _DELIMITERS = "\t;|,"  # The rarer a mark is within cells, the earlier it wins a tie.
 _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES, _SAMPLE_BYTES = 300, 1 << 17
+_FEWEST_LINES = 3
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _SEP_LINE = re.compile(r'"?sep=([\t -~])"?[,;\t]*[\r\n]*', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Dialect:
+    """How one text is laid out."""
+
     delimiter: str
     names: list[str]
-    needed_cells: int
-    is_padded: bool
-    title_lines: int
+    needed_cells: int  # A row may lack the unnamed columns beyond these.
+    is_padded: bool  # whether spaces around a cell are no part of it
+    title_lines: int  # that were found above the header
     body_line: int  # counted from 0
-    body_byte: int
 
 
-def sniff(text: bytes, recipe: Recipe, label: str) -> Dialect:
-    """The lines of --skip-rows are not in `text`."""
+def sniff(blocks: Iterator[bytes], draft: Draft, label: str) -> tuple[Dialect, bytes]:
+    """Takes blocks until the dialect shows. Returns it, and what is left of them below the header.
+
+    A saved --delimiter and --skip-rows hold if they lead to the recipe's columns.
+    """
+    given, saved = draft.text_rules
+    known = _known_names(draft.recipe.columns)
+    start = _first_blocks(blocks, given.skip_rows or 0, saved.skip_rows or 0)
+
+    def attempt(delimiter: str | None, skip_rows: int | None) -> tuple[Dialect, bytes]:
+        text = _without_lines(start, (skip_rows or 0) - (given.skip_rows or 0))[0]
+        dialect, body = _sniff(text, delimiter, skip_rows is not None, known, label)
+        return replace(dialect, body_line=dialect.body_line + (skip_rows or 0)), body
+
+    if saved.delimiter is not None or saved.skip_rows is not None:
+        in_force = draft.recipe.text
+        with contextlib.suppress(DataError):
+            dialect, body = attempt(in_force.delimiter_character, in_force.skip_rows)
+            if _has_named_columns(dialect, draft.recipe.columns):
+                return dialect, body
+    return attempt(given.delimiter_character, given.skip_rows)
+
+
+def _first_blocks(blocks: Iterator[bytes], to_skip: int, may_skip: int) -> bytes:
+    """Enough text to sniff, less the first `to_skip` lines, even if `may_skip` more are titles."""
+    start = b""
+    for block in blocks:
+        block, to_skip = _without_lines(block, to_skip)
+        start += block
+        below = _without_lines(start, may_skip)[0]
+        if count_lines(below[:_SAMPLE_BYTES]) >= _FEWEST_LINES or len(below) > LONGEST_LINE // 4:
+            break
+    return start
+
+
+def _known_names(columns: Columns) -> set[str]:
+    """The folded names that make a row look like the header."""
+    named = [*(columns.id or ()), *(columns.time or ()), *(columns.channels or ())]
+    usual = [name for names in USUAL_NAMES.values() for name in names]
+    return set(map(folded, [*usual, *named, *split_names(named)])) - {""}
+
+
+def _has_named_columns(dialect: Dialect, columns: Columns) -> bool:
+    """Whether the header has a column that the recipe names; if that names none, several."""
+    named = [*(columns.id or ()), *(columns.time or ()), *(columns.channels or ())]
+    found = set(map(folded, dialect.names))
+    if not named:
+        return len(found) > 1
+    return any(folded(name) in found for name in (*named, *split_names(named)))
+
+
+def _sniff(
+    text: bytes, given: str | None, is_header_first: bool, known: set[str], label: str
+) -> tuple[Dialect, bytes]:
     raw = list(_first_lines(text))
     lines = [line.decode(errors="replace") for line in raw]
     if b"\0" in text[:16] or "\0" in "".join(lines[:1]):
         raise DataError(f"{label} is not delimited text, Parquet or Arrow, or it is damaged.")
     if not any(line.strip() for line in lines):
         raise DataError(f"{label} is empty: it has no header.")
-    given = delimiter_of(recipe)
     if declared := _SEP_LINE.fullmatch(lines[0]):
         lines[0], given = "\n", given or declared[1]
     for mark in (given or _DELIMITERS).strip(ALIGNED):
         check_column_count(lines[0].count(mark) + 1, label)
 
-    chosen = _choose(lines, given, recipe)
+    chosen = _choose(lines, given, is_header_first, known)
     if chosen is None:
         first = next((line.strip() for line in lines if line.strip()), "")
         raise DataError(
@@ -54,12 +110,13 @@ def sniff(text: bytes, recipe: Recipe, label: str) -> Dialect:
     neighbours = pairwise(lines[header.line].split(delimiter))
     is_spaced = len(names) > 1 and all(a.endswith(" ") or b.startswith(" ") for a, b in neighbours)
     is_padded, body_byte = is_spaced or delimiter == ALIGNED, sum(map(len, raw[: header.end_line]))
-    return Dialect(
-        delimiter, names, needed, is_padded, -merit.minus_title_lines, header.end_line, body_byte
+    dialect = Dialect(
+        delimiter, names, needed, is_padded, -merit.minus_title_lines, header.end_line
     )
+    return dialect, text[body_byte:]
 
 
-def without_lines(text: bytes, count: int) -> tuple[bytes, int]:
+def _without_lines(text: bytes, count: int) -> tuple[bytes, int]:
     """`text` less its first lines, and how many of those it was short of."""
     ends = [match.end() for match in islice(_LINE.finditer(text), count)]
     return text[max(ends, default=0) :], count - len(ends)
@@ -72,12 +129,11 @@ def _first_lines(text: bytes) -> Iterator[bytes]:
         yield match[0]
 
 
-def _choose(lines: list[str], given: str | None, recipe: Recipe) -> tuple[str, Finding] | None:
+def _choose(
+    lines: list[str], given: str | None, is_first: bool, known: set[str]
+) -> tuple[str, Finding] | None:
     """Punctuation if that fits the rows; else aligned spaces; else a single column."""
-    named = [*(recipe.id or ()), *(recipe.time or ()), *(recipe.channels or ())]
-    usual = [name for names in USUAL_NAMES.values() for name in names]
-    known = set(map(folded, [*usual, *named, *",".join(named).split(",")])) - {""}
-    is_first, poor_fits = recipe.skip_rows is not None, []
+    poor_fits = []
     for marks in [given] if given else [_DELIMITERS, ALIGNED, _ONE_COLUMN]:
         found = [
             (mark, finding)

@@ -1,11 +1,13 @@
 """Turns text in any encoding into blocks of whole UTF-8 lines."""
 
 import codecs
+import contextlib
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
 from sigcli.errors import DataError, quoted
+from sigcli.options.text_format import TextRules
 from sigcli.reading.formats.text.lines import count_lines, whole_lines
 from sigcli.report import Report
 
@@ -22,14 +24,18 @@ _STRAY_BYTES = "sigcli-western"
 
 
 def utf8_lines(
-    blocks: Iterator[bytes], encoding: str | None, label: str, report: Report
+    blocks: Iterator[bytes], rules: TextRules, label: str, report: Report
 ) -> Iterator[bytes]:
+    """A saved --encoding is used for text that shows itself to be neither UTF-8 nor UTF-16."""
     start = next(blocks, b"")
-    blocks = chain([start], blocks)
-    if encoding := encoding or _wide_encoding(start):
+    blocks, saved = chain([start], blocks), rules.saved.encoding
+    encoding = rules.given.encoding or _wide_encoding(start)
+    if saved and not _is_code_page(saved):
+        encoding, saved = encoding or (None if _is_plain_utf8(start) else saved), None
+    if encoding:
         lines = whole_lines(_transcoded(blocks, encoding, label), label)
     else:
-        lines = _with_guessed_encoding(whole_lines(blocks, label), label, report)
+        lines = _with_guessed_encoding(whole_lines(blocks, label), saved, label, report)
     yield next(lines, b"").removeprefix(codecs.BOM_UTF8)
     yield from lines
 
@@ -44,6 +50,22 @@ def _wide_encoding(start: bytes) -> str | None:
         if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:
             return encoding
     return None
+
+
+def _is_code_page(encoding: str) -> bool:
+    """Whether ASCII bytes stand for themselves, so that lines can be cut before decoding."""
+    name = codecs.lookup(encoding).name
+    has_shifts = name.startswith(("iso2022", "utf-7", "hz"))
+    return not has_shifts and b"id,\n".decode(name, "replace") == "id,\n"
+
+
+def _is_plain_utf8(text: bytes) -> bool:
+    """A last character may be cut short. Zeros and escapes are signs of other encodings."""
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(text)
+    except UnicodeError:
+        return False
+    return b"\0" not in text and b"\x1b" not in text
 
 
 def _transcoded(blocks: Iterator[bytes], encoding: str, label: str) -> Iterator[bytes]:
@@ -64,15 +86,22 @@ def _transcoded(blocks: Iterator[bytes], encoding: str, label: str) -> Iterator[
         ) from None
 
 
-def _with_guessed_encoding(blocks: Iterator[bytes], label: str, report: Report) -> Iterator[bytes]:
+def _with_guessed_encoding(
+    blocks: Iterator[bytes], saved: str | None, label: str, report: Report
+) -> Iterator[bytes]:
     """UTF-8 until a byte says otherwise, however late that is."""
     page = None
-    has_utf8 = False
+    has_utf8 = was_saved = False
     for block in blocks:
         if block.isascii():
             yield block
             continue
         if page is None:
+            if saved and (was_saved or not _is_plain_utf8(block)):
+                with contextlib.suppress(UnicodeError):
+                    text, was_saved = block.decode(saved).encode(), True
+                    yield text
+                    continue
             valid = block.decode(errors="ignore")
             invalid = len(block) - len(valid.encode())
             has_utf8 |= len(valid.encode()) - len(valid) > 2 * invalid

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from sigcli.options.name_lists import folded
 from sigcli.reading.cells.missing import MISSING_SPELLINGS
-from sigcli.reading.fragments import folded
 
 ALIGNED = " "  # as a delimiter: any run of spaces and tabs
 _WIDTHS_TRIED = 3

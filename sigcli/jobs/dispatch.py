@@ -1,0 +1,26 @@
+"""Picks the job that the options ask for, on this machine."""
+
+from collections.abc import Sequence
+
+from sigcli.jobs.delivery import OpenWriter, Outcome
+from sigcli.jobs.gathered import run_gathered
+from sigcli.jobs.recipe_files import save_recipe
+from sigcli.jobs.streamed import run_streamed
+from sigcli.options.inheritance import Draft
+from sigcli.options.run import Run
+from sigcli.reading.sources import Source
+from sigcli.report import Report
+
+
+def run_job(
+    sources: Sequence[Source], draft: Draft, run: Run, open_writer: OpenWriter, report: Report
+) -> Outcome:
+    """Writes the features of the sources, and the recipe if that is asked for."""
+    if run.state is not None:
+        from sigcli.jobs.state.continued import run_continued
+
+        return run_continued(run.state, sources, draft, run, open_writer, report)
+    job = run_streamed if run.grouped else run_gathered
+    outcome = job(sources, draft, run, open_writer, report)
+    save_recipe(outcome.recipe, run.save_recipe)
+    return outcome

@@ -1,0 +1,29 @@
+"""The usual job: all rows are read and grouped before any feature is computed."""
+
+from collections.abc import Sequence
+
+from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
+from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.intake import gather
+from sigcli.jobs.scheduling import batch_tasks
+from sigcli.options.inheritance import Draft
+from sigcli.options.run import Run
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.sources import Source
+from sigcli.report import Report
+
+
+def run_gathered(
+    sources: Sequence[Source], draft: Draft, run: Run, open_writer: OpenWriter, report: Report
+) -> Outcome:
+    gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
+    resolved, grouper = gathered.resolved, gathered.grouper
+    extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
+    if grouper.has_spilled:
+        report.notice("The rows outgrew --memory, so they spill to disk.")
+    report.begin("Computing", grouper.rows)
+    tasks = batch_tasks(grouper.batches(), extractor, run.thread_count)
+    outcome = deliver(tasks, extractor, resolved.labels, open_writer, run.thread_count, report)
+    report_warnings(resolved, report, gathered.warning_counts, outcome.warning_counts)
+    outcome.rows_read = grouper.rows
+    return outcome

@@ -1,0 +1,97 @@
+"""Reads a job's input and groups it by series."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from sigcli.errors import DataError, UsageError, listed, quoted
+from sigcli.features.feature_set import FeatureSet
+from sigcli.jobs.fitting import check_fits_hold
+from sigcli.options.inheritance import Draft
+from sigcli.options.run import Run
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.observations import Observations
+from sigcli.reading.reader import Check, read
+from sigcli.reading.resolved import ResolvedInput
+from sigcli.reading.sources import Source
+from sigcli.report import Report, WarningCounts
+from sigcli.series.batch import NumberedRows
+from sigcli.series.grouping import Grouper, numbered
+from sigcli.series.keys import KeyTable
+from sigcli.series.moments import Moments
+
+# Picks the rows to keep, and counts the others.
+Admit = Callable[[NumberedRows, KeyTable, ResolvedInput, WarningCounts], NumberedRows]
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """All of a job's rows, in memory or spilled."""
+
+    resolved: ResolvedInput
+    grouper: Grouper
+    moments: Moments  # empty unless the recipe lacks statistics
+    warning_counts: WarningCounts
+
+
+def gather(
+    sources: Sequence[Source],
+    config: ReadConfig,
+    run: Run,
+    report: Report,
+    check: Check = lambda resolved: None,
+    known_keys: Sequence[pa.Array] = (),
+    admit: Admit = lambda rows, *_: rows,
+) -> Gathered:
+    """Reads all the input. `check` adds refusals, and `known_keys` are the first series' IDs."""
+
+    def check_all(resolved: ResolvedInput) -> None:
+        check_input(resolved, config.draft, run.max_features)
+        check(resolved)
+
+    def group(resolved: ResolvedInput, all_observations: Iterator[Observations]) -> Gathered:
+        grouper = Grouper(KeyTable(), run.budget, run.temp_dir)
+        gathered = Gathered(resolved, grouper, Moments(), WarningCounts())
+        if known_keys:
+            grouper.keys.number(known_keys)
+        for observations in all_observations:
+            rows = numbered(observations, grouper.keys)
+            rows = admit(rows, grouper.keys, resolved, gathered.warning_counts)
+            if resolved.recipe.lacks_statistics:
+                gathered.moments.observe(rows.rows, resolved.recipe)
+            grouper.add(rows)
+        return gathered
+
+    check_sources(sources, config.draft)
+    result = read(sources, config, group, report, check_all)
+    gathered, keys = result.value, result.value.grouper.keys
+    result.warning_counts.merge(gathered.warning_counts)
+    new_keys = keys.keys(len(known_keys[0]) if known_keys else 0, keys.size)
+    resolved = result.resolved.with_keys_seen(new_keys)
+    return replace(gathered, resolved=resolved, warning_counts=result.warning_counts)
+
+
+def check_sources(sources: Sequence[Source], draft: Draft) -> None:
+    by_stem: dict[str, Source] = {}
+    for source in sources if draft.recipe.columns.id_from_file else ():
+        if (other := by_stem.setdefault(source.stem, source)) is not source:
+            raise DataError(
+                f"With --id-from-file, {listed([other.label, source.label])} would "
+                f"both be series {quoted(source.stem)}."
+            )
+
+
+def check_input(resolved: ResolvedInput, draft: Draft, max_features: int) -> None:
+    """Refuses a job as soon as its columns are known, before its rows are read."""
+    features = FeatureSet(resolved.recipe, max_features)
+    check_distinct(resolved.recipe.label_names)
+    check_fits_hold(resolved.recipe, draft, features)
+
+
+def check_distinct(names: Iterable[str]) -> None:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise UsageError(
+            f"The output would have two columns named {listed(twice)}. Change --id or --keep."
+        )

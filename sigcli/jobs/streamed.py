@@ -1,0 +1,74 @@
+"""The job of --grouped: each series is computed and written as soon as its rows end."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from sigcli.errors import UsageError
+from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
+from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.intake import check_input, check_sources
+from sigcli.jobs.scheduling import batch_tasks
+from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import split_names
+from sigcli.options.run import Run
+from sigcli.reading.config import ReadConfig
+from sigcli.reading.observations import Observations
+from sigcli.reading.reader import read
+from sigcli.reading.resolved import ResolvedInput
+from sigcli.reading.sources import Source
+from sigcli.reading.streams import Pipe
+from sigcli.report import Report
+from sigcli.series.grouping import cut_between_series, numbered, promised_adjacent
+from sigcli.series.keys import KeyTable
+from sigcli.series.moments import Moments
+
+
+def run_streamed(
+    sources: Sequence[Source], draft: Draft, run: Run, open_writer: OpenWriter, report: Report
+) -> Outcome:
+    check_sources(sources, draft)
+    check = partial(check_input, draft=draft, max_features=run.max_features)
+    config, moments = ReadConfig(draft, run.thread_count), Moments()
+    pipes = [source.content for source in sources if isinstance(source.content, Pipe)]
+    if _needs_first_pass(draft):
+        if pipes:
+            raise UsageError(
+                "With --grouped on a pipe, --standardize and --kind need a saved --recipe."
+            )
+        first_pass = read(sources, config, _moments_of, report, check)
+        config, moments = replace(config, schema=first_pass.resolved.schema), first_pass.value
+    for pipe in pipes:
+        pipe.is_live = True
+
+    def compute(resolved: ResolvedInput, observations: Iterator[Observations]) -> Outcome:
+        extractor, keys = fitted_extractor(resolved, moments, draft, run, report), KeyTable()
+        pieces = promised_adjacent((numbered(some, keys) for some in observations), keys)
+        batches = cut_between_series(pieces, keys, fewest_rows=0)
+        tasks = batch_tasks(batches, extractor, run.thread_count)
+        silent = Report()  # The reader shows the progress.
+        return deliver(tasks, extractor, resolved.labels, open_writer, run.thread_count, silent)
+
+    result = read(sources, replace(config, is_streaming=True), compute, report, check)
+    outcome, resolved = result.value, result.resolved
+    report.warn(*resolved.warnings)
+    report_warnings(resolved, report, result.warning_counts, outcome.warning_counts)
+    recipe = replace(outcome.recipe, text=resolved.recipe.text)  # Later rows showed more of it.
+    return replace(outcome, recipe=recipe, rows_read=result.rows)
+
+
+def _needs_first_pass(draft: Draft) -> bool:
+    """Kinds and statistics must be known before the first row is written."""
+    recipe = draft.recipe
+    if recipe.columns.kind is not None and recipe.fitted.kinds is None:
+        return True
+    if recipe.columns.kind is None and "channels" not in draft.inherited:
+        recipe = recipe.with_values(channels=split_names(recipe.columns.channels or ()))
+    return recipe.lacks_statistics
+
+
+def _moments_of(resolved: ResolvedInput, all_observations: Iterator[Observations]) -> Moments:
+    moments = Moments()
+    for observations in all_observations:
+        moments.observe(observations.rows, resolved.recipe)
+    return moments

@@ -1,0 +1,131 @@
+"""The options that say what is computed. A flag overrides them in a recipe; a state refuses."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sigcli.options.declare import Names, option
+
+COLUMNS, ROWS, PATH, FEATURES, WINDOWS = "Columns", "Gaps and faults", "Path", "Features", "Windows"
+DEEPEST = 32
+USUAL_NAMES = {
+    "id": ("id", "series_id", "series", "unique_id", "item_id", "symbol", "ticker"),
+    "time": ("t", "time", "timestamp", "date", "datetime", "ds", "step"),
+    "keep": ("label", "target", "class"),
+}
+
+# Each of these options rules out the others of its group.
+ALTERNATIVES = (
+    ("id", "id_from_file"),
+    ("time", "row_order"),
+    ("rolling", "rolling_span", "expanding"),
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Which column plays which role. None stands for a role that is still to be guessed."""
+
+    id: Names | None = option(
+        None,
+        COLUMNS,
+        "The series key. Left out: a column with a usual name, or the only text column.",
+        "COLS",
+    )
+    id_from_file: bool = option(False, COLUMNS, "Make each file one series, named by its stem.")
+    time: Names | None = option(
+        None,
+        COLUMNS,
+        "The time column, or DATE,CLOCK. Left out: a usual name, or the only dates.",
+        "COL",
+    )
+    row_order: bool = option(False, COLUMNS, "Take rows in input order, at times 0, 1, 2...")
+    channels: Names | None = option(
+        None, COLUMNS, "The value columns, in order. Left out: every other numeric column.", "COLS"
+    )
+    exclude: Names = option((), COLUMNS, "Columns that are never guessed to have a role.", "COLS")
+    keep: Names | None = option(
+        None, COLUMNS, "Columns to copy from the last row. Left out: label, target, class.", "COLS"
+    )
+    kind: str | None = option(
+        None, COLUMNS, "Stacked input: each value of COL is a channel.", "COL"
+    )
+
+
+@dataclass(frozen=True)
+class RowPolicy:
+    """What becomes of gaps, repeated times and short series."""
+
+    missing: Literal["ffill", "interpolate", "drop", "error"] = option(
+        "ffill", ROWS, "What to do about a missing value."
+    )
+    duplicates: Literal["keep", "first", "last", "mean", "error"] = option(
+        "keep", ROWS, "What to do about rows with the same ID and time."
+    )
+    min_rows: int = option(
+        1, ROWS, "Leave out series or windows with fewer rows.", "N", least=1, most=10**15
+    )
+
+
+@dataclass(frozen=True)
+class FeatureSpec:
+    """How the rows of a series or window become a path, and which of its features are wanted."""
+
+    log_values: bool = option(False, PATH, "Take the natural logarithm of the values.")
+    standardize: bool = option(False, PATH, "Give each channel mean 0 and deviation 1.")
+    cumsum: bool = option(False, PATH, "Take the running sum of the values.")
+    lead_lag: bool = option(False, PATH, "Give each channel a lagging and a leading copy.")
+    path: Literal["linear", "step", "hold", "spline"] = option(
+        "linear", PATH, "How to join the points."
+    )
+    hold: float = option(
+        0.5, PATH, "For --path hold: the share of each interval at rest.", "SHARE", least=0, most=1
+    )
+    spline_degree: int = option(3, PATH, "For --path spline: 2 to 5.", "K", least=2, most=5)
+    time_aug: Literal["unit", "elapsed", "none"] = option(
+        "unit", PATH, "The time channel: from 0 to 1, as elapsed, or none."
+    )
+    time_unit: Literal["ms", "s", "min", "h", "d"] = option(
+        "s", PATH, "For time elapsed between dates."
+    )
+    basepoint: bool = option(False, PATH, "Start at the origin, so that levels count.")
+    reset: bool = option(False, PATH, "End with the invisibility reset to the origin.")
+
+    depth: int = option(3, FEATURES, "The length of the longest words.", "N", least=1)
+    words: Names | None = option(
+        None, FEATURES, "Only these words, like x__y,time__x, or those in @FILE.", "WORDS"
+    )
+    logsig: bool = option(False, FEATURES, "Give the log-signature.")
+    basis: Literal["words", "brackets", "hall"] = option(
+        "words", FEATURES, "For --logsig: its basis."
+    )
+    constant: bool = option(False, FEATURES, "Begin with the column 'sig', the leading 1.")
+    rescale: Literal["none", "factorial"] = option(
+        "none", FEATURES, "Multiply each word by the factorial of its length."
+    )
+    dtype: Literal["float64", "float32"] = option("float64", FEATURES, "The type of the output.")
+
+    dyadic: int = option(
+        0, WINDOWS, "Add the halves, quarters... down to 2^Q parts.", "Q", least=0, most=DEEPEST
+    )
+
+    @property
+    def has_time_channel(self) -> bool:
+        return self.time_aug != "none"
+
+
+@dataclass(frozen=True)
+class WindowSpec:
+    """Which stretches of a series get a row of output: all of it, or trailing windows."""
+
+    rolling: int | None = option(
+        None, WINDOWS, "Windows of the last N rows.", "N", least=1, most=10**15
+    )
+    rolling_span: str | None = option(
+        None, WINDOWS, "Windows of a span: a number, or like 15min.", "SPAN"
+    )
+    expanding: bool = option(False, WINDOWS, "Windows of all rows so far.")
+    stride: int = option(1, WINDOWS, "Keep every K-th window.", "K", least=1, most=10**15)
+
+    @property
+    def is_trailing(self) -> bool:
+        return self.expanding or self.rolling is not None or self.rolling_span is not None

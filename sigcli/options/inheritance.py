@@ -1,0 +1,150 @@
+"""The one rule by which a job inherits from a saved recipe, and from a state.
+
+Whatever a job does not say itself, it takes from what was saved: first from --recipe, then from
+--state. The three parts of a recipe differ only in what a conflict does.
+
+- What is computed: a flag overrides a recipe, and a state refuses it (`refuse_changes`).
+- What was fitted: a flag that makes it stale has it fitted anew, with a warning.
+- How text is read: a flag overrides it, and so does what a file plainly shows (`TextRules`).
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+from sigcli.errors import UsageError, listed, quoted
+from sigcli.options.computed import ALTERNATIVES
+from sigcli.options.declare import flag
+from sigcli.options.name_lists import are_same_names, folded
+from sigcli.options.recipe import COMPUTED_OPTIONS, Recipe
+from sigcli.options.text_format import TextFormat, TextRules
+
+Values = Mapping[str, Any]
+
+_TEXT_DEFAULTS = {member.name: member.default for member in fields(TextFormat)}
+# A flag for one of these settles anew what the other had detected.
+_SUPERSEDES = {
+    "decimal": "number_styles",
+    "thousands": "number_styles",
+    "time_format": "date_orders",
+}
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A recipe before it has met the input: just the values that something has stated."""
+
+    values: Values = field(default_factory=dict)
+    inherited: frozenset[str] = frozenset()  # the names of those that no flag gave
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        return Recipe().with_values(**self.values)
+
+    @cached_property
+    def text_rules(self) -> TextRules:
+        text = {name: value for name, value in self.values.items() if name in _TEXT_DEFAULTS}
+        return TextRules(
+            given=TextFormat(**{n: value for n, value in text.items() if n not in self.inherited}),
+            saved=TextFormat(**{n: value for n, value in text.items() if n in self.inherited}),
+        )
+
+    def overridden(self, **flags: Any) -> "Draft":
+        return Draft({**self.values, **flags}, self.inherited - flags.keys(), self.warnings)
+
+    def inheriting(self, saved: Values) -> "Draft":
+        """This draft, with what it leaves open taken from a saved recipe's values."""
+        stale = dict(self._stale_fits(saved))
+        put_aside = {*stale, *self._ruled_out(saved)}
+        taken = {
+            name: value
+            for name, value in saved.items()
+            if name not in put_aside and value != _TEXT_DEFAULTS.get(name)
+        }
+        values = taken | dict(self.values)
+        for name in self.inherited & taken.keys() & _TEXT_DEFAULTS.keys():
+            if isinstance(values[name], tuple):  # A recipe and a state each know some spellings.
+                values[name] = tuple(dict.fromkeys(values[name] + taken[name]))
+        return Draft(
+            values,
+            self.inherited | (taken.keys() - self.values.keys()),
+            (*self.warnings, *filter(None, stale.values())),
+        )
+
+    def _ruled_out(self, saved: Values) -> Iterator[str]:
+        for group in ALTERNATIVES:
+            if any(self.values.get(name) for name in group):
+                yield from group
+        if "depth" in self.values:
+            yield "words"
+        yield from (
+            _SUPERSEDES[n] for n in (self.values.keys() - self.inherited) & _SUPERSEDES.keys()
+        )
+        mark = self.recipe.text.decimal_mark
+        for name in ("decimal", "thousands"):
+            implied = Recipe().with_values(**{name: saved.get(name)}).text.decimal_mark
+            if mark and implied and implied != mark:
+                yield name
+
+    def _stale_fits(self, saved: Values) -> Iterator[tuple[str, str | None]]:
+        """The saved fits that no longer hold, each with a warning if it is to be fitted anew."""
+        if self.values.get("standardize") is False:
+            yield "statistics", None
+        sources = {
+            "kinds": ["kind"],
+            # The statistics of stacked input go by kind, so they belong to one column of values.
+            "statistics": ["log_values", "kind", *["channels"] * ("kind" in saved)],
+        }
+        for fit, options in sources.items():
+            changed = [
+                flag(name)
+                for name in options
+                if name in self.values
+                and not _is_same(self.values[name], saved.get(name, COMPUTED_OPTIONS[name].default))
+            ]
+            if changed and fit in saved and fit not in self.values:
+                is_used = fit != "statistics" or {**saved, **self.values}.get("standardize")
+                yield fit, refit_warning(f"The recipe's {fit}", changed[0]) if is_used else None
+
+
+def refit_warning(what: str, cause: str) -> str:
+    return (
+        f"{what} do not hold with this {cause}, so they are fitted anew on this input. "
+        "The features will not match those of the recipe's data."
+    )
+
+
+def refuse_changes(resolved: Recipe, of_state: Recipe, state_name: object) -> None:
+    """A state continues one computation, so a job must compute and have fitted the same.
+
+    Statistics that `resolved` has not fitted yet are left out of the comparison.
+    """
+    here, there = resolved.values(), of_state.values()
+    differences = [
+        f"{flag(name)} is {_shown(there.get(name))} there, and {_shown(here.get(name))} here."
+        for name in (*COMPUTED_OPTIONS, "kinds")
+        if not _is_same(here.get(name), there.get(name))
+    ]
+    if "statistics" in here.keys() & there.keys() and here["statistics"] != there["statistics"]:
+        differences.append("The statistics of --standardize differ.")
+    if differences:
+        advice = "Leave those options out, or start another state."
+        raise UsageError(
+            "\n".join([f"The state {quoted(state_name)} has another recipe.", *differences, advice])
+        )
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return are_same_names(one, other)
+    if isinstance(one, str) and isinstance(other, str):
+        return folded(one) == folded(other)
+    return bool(one == other)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool) or not value:
+        return "on" if value else "off"
+    return listed(value) if isinstance(value, tuple) else quoted(value)

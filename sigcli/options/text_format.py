@@ -1,0 +1,73 @@
+"""How text is read: what flags say about it, and the conventions that the data has shown."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from sigcli.options.computed import ROWS
+from sigcli.options.declare import Names, option
+
+TEXT = "Text input"
+DateOrder = Literal["day-first", "month-first"]
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+class NumberStyle(NamedTuple):
+    """How some columns wrote their numbers, in files with one delimiter."""
+
+    columns: Names
+    decimal: str
+    is_grouped: bool = False  # whether the other mark was seen to set off thousands
+    delimiter: str | None = None  # "" for text cells of typed input; None if it is not known
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    """None leaves a matter to be recognised."""
+
+    encoding: str | None = option(None, TEXT, "Such as utf-8, utf-16 or cp1250.", "NAME")
+    delimiter: str | None = option(
+        None, TEXT, "One character, 'tab', or 'space' for aligned text.", "CHAR"
+    )
+    decimal: Literal[".", ","] | None = option(None, TEXT, "The decimal mark.")
+    thousands: str | None = option(None, TEXT, "The mark between groups of digits.", "CHAR")
+    skip_rows: int | None = option(None, TEXT, "The lines above the header.", "N", least=0)
+    na_values: Names = option((), TEXT, "More spellings of a missing value.", "VALUES")
+    time_format: str | None = option(
+        None, TEXT, "day-first, month-first, or a pattern like '%d/%m/%Y %H:%M'.", "FORMAT"
+    )
+    bad_rows: Literal["error", "skip"] = option(
+        "error", ROWS, "What to do about an unreadable row."
+    )
+
+    # All that have been seen. If they conflict, they settle nothing.
+    number_styles: tuple[NumberStyle, ...] = ()
+    date_orders: tuple[DateOrder, ...] = ()
+
+    @property
+    def delimiter_character(self) -> str | None:
+        return self.delimiter and _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The mark that --decimal states, or that --thousands implies."""
+        return self.decimal or {".": ",", ",": "."}.get(self.thousands or "")
+
+
+class TextRules(NamedTuple):
+    """A text format, split by how firmly it holds."""
+
+    given: TextFormat  # by this run's flags: obeyed, whatever the file shows
+    saved: TextFormat  # by a recipe or a state: settles only what the file leaves open
+
+    @property
+    def na_values(self) -> Names:
+        return self.given.na_values or self.saved.na_values
+
+    @property
+    def thousands(self) -> str | None:
+        return self.given.thousands or self.saved.thousands
+
+    @property
+    def time_format(self) -> str | None:
+        return self.given.time_format or self.saved.time_format

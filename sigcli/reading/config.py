@@ -1,0 +1,19 @@
+"""What a reader is told."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from sigcli.options.declare import Names
+from sigcli.options.inheritance import Draft
+from sigcli.reading.schema import InferredSchema
+
+
+@dataclass(frozen=True)
+class ReadConfig:
+    draft: Draft
+    threads: int = 1
+    schema: InferredSchema | None = None  # of all the input, if it has been surveyed
+    is_streaming: bool = False  # True: rows that have been handed on cannot be taken back
+    earlier_times: pa.DataType | None = None  # of a state; the input's must be comparable
+    never_channels: Names = ()  # folded names that no guessed channel may have

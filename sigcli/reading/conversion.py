@@ -1,0 +1,172 @@
+"""Turns the cells of a fragment into observations, and deals with the bad rows among them."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Array, Flags, Floats
+from sigcli.arrow import TEXT, take, text_array, to_numpy
+from sigcli.errors import DataError, quoted
+from sigcli.reading.cells.columns import Convention
+from sigcli.reading.cells.labels import LabelType, is_blank
+from sigcli.reading.cells.missing import extra_numbers
+from sigcli.reading.observations import Observations, Rows
+from sigcli.reading.parsing import ParsedFragment
+from sigcli.reading.resolved import ResolvedInput
+from sigcli.report import WarningCounts
+
+_SKIP = "--bad-rows skip leaves such rows out."
+_UNKNOWN = -1
+
+
+class BadCellError(DataError):
+    """If the cell's column was guessed to be a channel, later rows may show that it is none."""
+
+
+class _Fault(NamedTuple):
+    rows: Flags
+    column: str
+    problem: str  # {} stands for the cell
+    advice: str = ""
+
+
+def convert(
+    parsed: ParsedFragment,
+    resolved: ResolvedInput,
+    conventions: Mapping[str, Convention],
+    warning_counts: WarningCounts,
+) -> Observations:
+    """The fragment's usable rows. `conventions` has an entry for the time and each channel."""
+    conversion, kind = _Conversion(parsed, resolved, conventions), resolved.roles.kind
+    keys = conversion.keys()
+    rows = Rows(conversion.times(), conversion.values(), conversion.codes(), conversion.kept())
+    observations, unwanted = Observations(keys, rows), conversion.bad_rows(warning_counts)
+    if kind is not None and (is_unknown := (rows.codes[:, 0] == _UNKNOWN) & ~unwanted).any():
+        example = quoted(parsed.raw(kind)[int(is_unknown.argmax())].as_py())
+        sentence = "Left out {count} of a kind that the recipe does not have, such as {example}."
+        warning_counts.add(sentence, "row", is_unknown.sum(), example)
+        unwanted |= is_unknown
+    if unwanted.any():
+        observations = observations.take(np.flatnonzero(~unwanted))
+    if resolved.clock.unit is None and _are_dates_in_digits(times := observations.rows.times):
+        sentence = (
+            "Took {count} like {example} for plain numbers. For dates, give --time-format %Y%m%d."
+        )
+        warning_counts.add(sentence, "time", len(times), str(times[0]))
+    return observations
+
+
+def _are_dates_in_digits(times: Array) -> bool:
+    if len(times) == 0 or not 1900_00_00 < times[0] < 2100_00_00:
+        return False
+    month, day = np.divmod(times % 1_00_00, 100)
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+
+
+class _Conversion:
+    """Converts the columns one by one, and collects their faults for `bad_rows`."""
+
+    def __init__(
+        self, parsed: ParsedFragment, resolved: ResolvedInput, conventions: Mapping[str, Convention]
+    ) -> None:
+        self._parsed, self._resolved, self._conventions = parsed, resolved, conventions
+        self._roles, self._recipe = resolved.roles, resolved.recipe
+        self._size = parsed.cells.size
+        self._faults: list[_Fault] = []
+
+    def keys(self) -> list[pa.Array]:
+        if self._recipe.columns.id_from_file:
+            stem = text_array([self._parsed.fragment.header.stem])
+            return [take(stem, np.zeros(self._size, np.int8))]
+        return [
+            self._label(name, label_type, "the ID is empty")
+            for name, label_type in zip(self._roles.ids, self._resolved.labels.keys, strict=True)
+        ]
+
+    def kept(self) -> list[pa.Array]:
+        return [
+            label_type.carried(self._parsed.raw(name))
+            for name, label_type in zip(self._roles.kept, self._resolved.labels.kept, strict=True)
+        ]
+
+    def times(self) -> Array:
+        """A second time column is a clock, which is added to the first one's dates."""
+        clock, terms = self._resolved.clock, []
+        data_types = (clock.type, pa.duration(clock.unit or "us"))
+        for name, data_type in zip(self._roles.time, data_types, strict=False):
+            column = self._parsed.column(name)
+            times, is_bad = column.times(data_type, self._conventions[name])
+            self._fault(column.missing, name, "there is no time")
+            for number in self._missing_numbers(name) if clock.unit is None else ():
+                self._fault(times == number, name, "there is no time")
+            advice = "--time-format says how times are written."
+            self._fault(is_bad & ~column.missing, name, "{} is not a valid time", advice)
+            terms.append(times.astype(clock.dtype, copy=False))
+        return reduce(np.add, terms) if terms else np.zeros(self._size, np.int64)
+
+    def values(self) -> Floats:
+        values = np.empty((self._size, len(self._roles.channels)))
+        for place, name in enumerate(self._roles.channels):
+            column, convention = self._parsed.column(name), self._conventions[name]
+            floats = as_written = column.floats(convention)
+            for number in self._missing_numbers(name):
+                floats = np.where(floats == number, np.nan, floats)
+            values[:, place] = floats
+            if not np.isfinite(floats).all():
+                if (is_unread := np.isnan(as_written) & ~column.missing).any():
+                    advice = "--na-values names missing values, and --channels picks the columns."
+                    other = convention._replace(decimal="," if convention.decimal == "." else ".")
+                    if not np.isnan(column.floats(other)[is_unread.argmax()]):
+                        advice = f"The column's --decimal mark is {quoted(convention.decimal)}."
+                    self._fault(is_unread, name, "{} is not a number", advice)
+                self._fault(np.isinf(floats), name, "{} is infinite")
+        return values
+
+    def codes(self) -> Array:
+        if self._roles.kind is None:
+            return np.empty((self._size, 0), np.int32)
+        kinds = self._label(self._roles.kind, LabelType(is_key=True), "the kind is empty")
+        places = pc.index_in(kinds, value_set=text_array(self._recipe.fitted.kinds or ()))
+        return to_numpy(places, np.int32, _UNKNOWN)[:, None]
+
+    def bad_rows(self, warning_counts: WarningCounts) -> Flags:
+        """The rows with a fault, if --bad-rows lets them be skipped."""
+        cells = self._parsed.cells
+        is_bad = np.zeros(self._size, bool)
+        for fault in self._faults:
+            is_bad |= fault.rows
+        if cells.malformed:
+            self._reject(*cells.malformed, "--delimiter sets the delimiter.", warning_counts)
+        if self._faults:
+            row = int(is_bad.argmax())
+            _, name, problem, advice = next(fault for fault in self._faults if fault.rows[row])
+            cell = self._parsed.raw(name).slice(row, 1)
+            shown = quoted(
+                (cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py()
+            )
+            example = f"{cells.locate(row)}, column {quoted(name)}: {problem.format(shown)}"
+            if row == 0 and self._parsed.fragment.header.delimiter and len(self._faults) > 1:
+                advice = "If the header is on a later line, give --skip-rows."
+            self._reject(int(is_bad.sum()), example, advice, warning_counts)
+        return is_bad
+
+    def _reject(self, count: int, example: str, advice: str, warning_counts: WarningCounts) -> None:
+        if self._recipe.text.bad_rows == "error":
+            raise BadCellError(f"{example}.\n{advice} {_SKIP}".replace("\n ", "\n"))
+        warning_counts.add("Skipped {count}. The first: {example}.", "bad row", count, example)
+
+    def _missing_numbers(self, name: str) -> list[float]:
+        return extra_numbers(self._recipe.text.na_values, self._conventions[name].decimal)
+
+    def _label(self, name: str, label_type: LabelType, problem: str) -> pa.Array:
+        text = label_type.carried(self._parsed.raw(name))
+        self._fault(is_blank(text), name, problem)
+        return text
+
+    def _fault(self, rows: Flags, column: str, problem: str, advice: str = "") -> None:
+        if rows.any():
+            self._faults.append(_Fault(rows, column, problem, advice))

@@ -1,0 +1,54 @@
+"""What a reader concludes about its input."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import pyarrow as pa
+
+from sigcli.options.declare import Names
+from sigcli.options.recipe import Recipe
+from sigcli.reading.cells.columns import is_date
+from sigcli.reading.cells.labels import LabelTypes
+from sigcli.reading.clock import Clock
+from sigcli.reading.schema import InferredSchema
+
+
+class ColumnRoles(NamedTuple):
+    """The columns of each role, spelt as in the input."""
+
+    ids: Names
+    time: Names
+    channels: Names
+    kept: Names
+    kind: str | None
+
+
+@dataclass(frozen=True)
+class ResolvedInput:
+    """The input, as far as it has been read."""
+
+    recipe: Recipe  # resolved, with the names that the output shows
+    roles: ColumnRoles
+    clock: Clock
+    labels: LabelTypes
+    schema: InferredSchema
+    watched: Names  # unused columns, to which later rows could give a role
+    notices: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def with_keys_seen(self, keys: list[pa.Array]) -> Self:
+        """With the IDs' types settled by the distinct IDs, which only grouping finds."""
+        if not keys:
+            return self
+        types = [t.observed(cells) for t, cells in zip(self.labels.keys, keys, strict=True)]
+        return replace(self, labels=self.labels._replace(keys=types))
+
+    def reads_like(self, other: "ResolvedInput") -> bool:
+        """Whether rows that were read under one conclusion mean the same under the other."""
+
+        def essence(one: ResolvedInput) -> tuple[object, ...]:
+            declared = [label.declared for label in (*one.labels.keys, *one.labels.kept)]
+            times = (one.clock.unit, is_date(one.clock.type))
+            return one.roles, one.recipe.fitted.kinds, declared, times
+
+        return essence(self) == essence(other)

@@ -1,0 +1,16 @@
+"""Makes grouped rows fit to become paths."""
+
+from sigcli.options.recipe import Recipe
+from sigcli.reading.clock import Clock
+from sigcli.report import WarningCounts
+from sigcli.series.batch import SeriesBatch
+from sigcli.series.gaps import CleanBatch, without_gaps
+from sigcli.series.ordering import in_time_order
+
+
+def cleaned(
+    batch: SeriesBatch, recipe: Recipe, clock: Clock, warning_counts: WarningCounts
+) -> CleanBatch:
+    """Sorted by time, with --duplicates and then --missing applied."""
+    ordered = in_time_order(batch, recipe, clock, warning_counts)
+    return without_gaps(ordered, recipe, clock, warning_counts)
