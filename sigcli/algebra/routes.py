@@ -7,11 +7,11 @@ import numpy as np
 from sigcli.algebra.programs import RowProgram, lane_table, scratch_tiles
 from sigcli.algebra.walks import curved_walk, straight_walk
 from sigcli.arrays import Flags, Floats, Ints, cut_by_weight
-from sigcli.kernels.horner import BLOCK_ROWS, Workspace
+from sigcli.kernels.horner import STRIP_ROWS, Workspace
 from sigcli.kernels.integrate import Route, integrate_curved, integrate_straight
 from sigcli.kernels.simd import LANES
 from sigcli.threads import run_all
-from sigcli.words.identities import Formulas, joined, shuffle_derivation
+from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivation
 from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import WordSet
 
@@ -49,20 +49,20 @@ class Integrator:
     def __init__(self, words: WordSet, degree: int, derives: bool) -> None:
         self._degree = degree
         self._width = words.channels * degree
-        self._words = words.size
+        self._word_count = words.size
         chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
-        terms = shuffle_derivation(words, chosen) if derives else joined([])
+        terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
         self._derivation = RowProgram.of(Formulas(terms, np.arange(1, words.size + 1)))
         if degree == 1:
             self._walk = straight_walk(words, chosen, spare_slot=words.size + 1)
         else:
             self._walk = curved_walk(words, chosen, degree)
-        visits, constants, block, _ = self._walk
+        visits, constants, strip_length, _ = self._walk
         self._route = Route(
-            np.flatnonzero(chosen), visits, constants, block, self._derivation.program
+            np.flatnonzero(chosen), visits, constants, strip_length, self._derivation.program
         )
         # The empty word's partial sums never change.
-        self._root_sums = np.repeat(constants[1 : words.depth + 1], BLOCK_ROWS)[:, None]
+        self._root_sums = np.repeat(constants[1 : words.depth + 1], STRIP_ROWS)[:, None]
 
     def integrate(
         self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
@@ -79,16 +79,16 @@ class Integrator:
             share = np.ascontiguousarray(paths[:, tiles[0] * LANES : tiles[1] * LANES])
             finite.append(self._run(source, are_points, share, out))
 
-        per_step = len(self._route.slots) * self._degree**2 + 8 * self._width
-        costs = (paths[1, ::LANES] * float(per_step) + 16 * self._words) * LANES
+        per_increment = len(self._route.slots) * self._degree**2 + 8 * self._width
+        costs = (paths[1, ::LANES] * float(per_increment) + 16 * self._word_count) * LANES
         share = costs.sum() / (1 if threads == 1 else 4 * threads)
         run_all(work, cut_by_weight(costs, min(max(share, _SMALLEST_TASK), _LARGEST_TASK)), threads)
         return all(finite)
 
     def _run(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
-        steps = self._walk.block * self._width + LANES
+        strip_rows = self._walk.strip_length * self._width + LANES
         work = Workspace(
-            lane_table(), *scratch_tiles(steps, self._walk.partials, self._derivation.slots)
+            lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._derivation.slots)
         )
         if self._degree > 1:
             return integrate_curved(self._route, source, self._degree, paths, work, out)

@@ -20,41 +20,48 @@ class SegmentTree:
     def __init__(
         self,
         algebra: TensorAlgebra,
-        steps: Floats,
+        increments: Floats,
         starts: Ints,
         counts: Ints,
-        leaf: int,
+        leaf_size: int,
         longest: int,
         threads: int,
     ) -> None:
-        self._algebra, self._steps, self._starts, self._leaf = algebra, steps, starts, leaf
+        self._algebra, self._increments, self._starts, self._leaf_size = (
+            algebra,
+            increments,
+            starts,
+            leaf_size,
+        )
         self._remembered: dict[int, tuple[Ints, Floats]] = {}
-        leaves = counts // leaf
+        leaves = counts // leaf_size
         # Low nodes are made on demand, in the same way. Keep as many levels as memory allows.
         too_many = int(2 * leaves.sum() * algebra.size // _REMEMBERED_FLOATS)
         lowest = min(too_many.bit_length(), (int(leaves.max()).bit_length() + 1) // 2 + 3)
-        for level in range(lowest, (longest // leaf).bit_length()):
-            nodes = (owners(leaves >> level) << (_PATH_SHIFT - level)) + ranks(leaves >> level)
+        for height in range(lowest, (longest // leaf_size).bit_length()):
+            nodes = (owners(leaves >> height) << (_PATH_SHIFT - height)) + ranks(leaves >> height)
             rows = np.empty((len(nodes), algebra.size))
-            cost = algebra.size << (level if level == lowest else 1)
+            cost = algebra.size << (height if height == lowest else 1)
             for first, last in cut_by_weight(np.full(len(nodes), cost), _REMEMBERED_FLOATS / 4):
-                rows[first:last] = self._made(level, nodes[first:last], threads)
-            self._remembered[level] = (nodes, rows)
+                rows[first:last] = self._compute_nodes(height, nodes[first:last], threads)
+            self._remembered[height] = (nodes, rows)
 
     def signatures(self, paths: Ints, begins: Ints, ends: Ints) -> Floats:
         """Of the steps from `begins` to `ends`, counted within each of `paths`."""
-        first_leaf, end_leaf = -(-begins // self._leaf), ends // self._leaf
+        first_leaf, end_leaf = -(-begins // self._leaf_size), ends // self._leaf_size
         has_leaves = first_leaf < end_leaf
-        head_ends = np.where(has_leaves, first_leaf * self._leaf, ends)
+        head_ends = np.where(has_leaves, first_leaf * self._leaf_size, ends)
         out = self._algebra.signatures_from_increments(
-            self._steps, self._starts[paths] + begins, head_ends - begins
+            self._increments, self._starts[paths] + begins, head_ends - begins
         )
         if len(rows := np.flatnonzero(has_leaves)):
             base = paths[rows] << _PATH_SHIFT
-            middles, middle = self._runs(0, base + first_leaf[rows], base + end_leaf[rows])
-            tail_begins = end_leaf[rows] * self._leaf
+            middles, middle = self._range_products(
+                0, base + first_leaf[rows], base + end_leaf[rows]
+            )
+            tail_begins = end_leaf[rows] * self._leaf_size
             tails = self._algebra.signatures_from_increments(
-                self._steps, self._starts[paths[rows]] + tail_begins, ends[rows] - tail_begins
+                self._increments, self._starts[paths[rows]] + tail_begins, ends[rows] - tail_begins
             )
             self._algebra.product_program.apply_into(out, rows, out, rows, middles, middle)
             self._algebra.product_program.apply_into(
@@ -62,40 +69,44 @@ class SegmentTree:
             )
         return out
 
-    def _runs(self, level: int, begins: Ints, ends: Ints) -> tuple[Floats, Ints]:
+    def _range_products(self, height: int, begins: Ints, ends: Ints) -> tuple[Floats, Ints]:
         """The products of runs of nodes: the distinct results, and which of them each run has."""
         is_new = (np.diff(begins, prepend=-1) != 0) | (np.diff(ends, prepend=-1) != 0)
         begins, ends = begins[is_new], ends[is_new]
         out = np.zeros((len(begins), self._algebra.size))
         inner_begins, inner_ends = (begins + 1) >> 1, ends >> 1
         if len(rows := np.flatnonzero(inner_begins < inner_ends)):
-            inner, which = self._runs(level + 1, inner_begins[rows], inner_ends[rows])
+            inner, which = self._range_products(height + 1, inner_begins[rows], inner_ends[rows])
             out[rows] = inner[which]
         if len(rows := np.flatnonzero(begins & 1)):
             self._algebra.product_program.apply_into(
-                out, rows, *self._nodes(level, begins[rows]), out, rows
+                out, rows, *self._node_signatures(height, begins[rows]), out, rows
             )
         if len(rows := np.flatnonzero(ends & 1)):
             self._algebra.product_program.apply_into(
-                out, rows, out, rows, *self._nodes(level, ends[rows] - 1)
+                out, rows, out, rows, *self._node_signatures(height, ends[rows] - 1)
             )
         return out, np.cumsum(is_new) - 1
 
-    def _nodes(self, level: int, nodes: Ints, threads: int = 1) -> tuple[Floats, Ints]:
+    def _node_signatures(self, height: int, nodes: Ints, threads: int = 1) -> tuple[Floats, Ints]:
         """Some signatures, and which of them each node has."""
-        if level in self._remembered:
-            known, rows = self._remembered[level]
+        if height in self._remembered:
+            known, rows = self._remembered[height]
             return rows, np.searchsorted(known, nodes)
         distinct, which = np.unique(nodes, return_inverse=True)
-        return self._made(level, distinct, threads), which
+        return self._compute_nodes(height, distinct, threads), which
 
-    def _made(self, level: int, nodes: Ints, threads: int) -> Floats:
-        if level == 0:
-            starts = self._starts[nodes >> _PATH_SHIFT] + nodes % (1 << _PATH_SHIFT) * self._leaf
-            return self._algebra.signatures_from_increments(
-                self._steps, starts, np.full(len(nodes), self._leaf), threads
+    def _compute_nodes(self, height: int, nodes: Ints, threads: int) -> Floats:
+        if height == 0:
+            starts = (
+                self._starts[nodes >> _PATH_SHIFT] + nodes % (1 << _PATH_SHIFT) * self._leaf_size
             )
-        halves, which = self._nodes(level - 1, spans(2 * nodes, np.full(len(nodes), 2)), threads)
+            return self._algebra.signatures_from_increments(
+                self._increments, starts, np.full(len(nodes), self._leaf_size), threads
+            )
+        halves, which = self._node_signatures(
+            height - 1, spans(2 * nodes, np.full(len(nodes), 2)), threads
+        )
         out = np.empty((len(nodes), self._algebra.size))
         self._algebra.product_program.apply_into(
             out, np.arange(len(nodes)), halves, which[0::2], halves, which[1::2]

@@ -31,7 +31,7 @@ class TensorAlgebra:
     def __init__(self, words: WordSet, *, can_derive: bool, can_multiply: bool = True) -> None:
         self.words = words
         self.size = words.size
-        self._steps_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
+        self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
         self._can_split = (
             can_multiply and words.channels > 1
         )  # Products would blur one channel too.
@@ -39,13 +39,13 @@ class TensorAlgebra:
         self._building = threading.Lock()
 
     def signatures_from_increments(
-        self, steps: Floats, starts: Ints, counts: Ints, threads: int = 1
+        self, increments: Floats, starts: Ints, counts: Ints, threads: int = 1
     ) -> Floats:
         """The signatures of the paths `steps[start : start + count]`.
 
         A row is a straight step, or the steps of a Bezier piece's control polygon side by side.
         """
-        return self._signatures(steps, False, starts, counts, threads)[0]
+        return self._signatures(increments, False, starts, counts, threads)[0]
 
     def signatures_from_points(
         self, points: Floats, starts: Ints, counts: Ints, threads: int
@@ -53,9 +53,9 @@ class TensorAlgebra:
         """The same for straight paths through `count` points, and whether all is finite."""
         if self.words.depth == 1 or self.words.channels == 1:  # Only the ends count.
             with np.errstate(all="ignore"):
-                changes = points[starts + counts - 1] - points[starts]
+                total_increments = points[starts + counts - 1] - points[starts]
             return self._signatures(
-                changes, False, np.arange(len(starts)), np.ones_like(starts), threads
+                total_increments, False, np.arange(len(starts)), np.ones_like(starts), threads
             )
         return self._signatures(points, True, starts, counts - 1, threads)
 
@@ -105,7 +105,7 @@ class TensorAlgebra:
         self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
     ) -> bool:
         degree = source.shape[1] // self.words.channels
-        derives = paths[1] * degree**2 >= self._steps_to_derive
+        derives = paths[1] * degree**2 >= self._fewest_to_derive
         finite = True
         for route, chosen in ((True, derives), (False, ~derives)):
             if chosen.any():
@@ -119,16 +119,18 @@ class TensorAlgebra:
         self, source: Floats, are_points: bool, paths: Ints, threads: int
     ) -> Floats:
         """Cuts each path into chunks, so that even one path fills the lanes and the threads."""
-        shares = _chunk_counts(paths[1])
-        path, rank = owners(shares), ranks(shares)
-        begins, ends = (paths[1, path] * (rank + edge) // shares[path] for edge in (0, 1))
+        chunk_counts = _chunk_counts(paths[1])
+        path, rank = owners(chunk_counts), ranks(chunk_counts)
+        begins, ends = (paths[1, path] * (rank + edge) // chunk_counts[path] for edge in (0, 1))
         chunks = np.stack([paths[0, path] + begins, ends - begins, np.arange(len(path))])
-        parts = np.empty((len(path), self.size))
-        self._integrate(source, are_points, chunks, parts, threads)
-        for reach in 2 ** np.arange(int(shares.max()).bit_length() - 1):
-            left = np.flatnonzero((rank % (2 * reach) == 0) & (reach < shares[path]))
-            self.product_program.apply_into(parts, left, parts, left, parts, left + reach)
-        return parts[offsets_of(shares)[:-1]]
+        of_chunks = np.empty((len(path), self.size))
+        self._integrate(source, are_points, chunks, of_chunks, threads)
+        for reach in 2 ** np.arange(int(chunk_counts.max()).bit_length() - 1):
+            left = np.flatnonzero((rank % (2 * reach) == 0) & (reach < chunk_counts[path]))
+            self.product_program.apply_into(
+                of_chunks, left, of_chunks, left, of_chunks, left + reach
+            )
+        return of_chunks[offsets_of(chunk_counts)[:-1]]
 
     def _integrator(self, degree: int, derives: bool) -> Integrator:
         return self._table((degree, derives), lambda: Integrator(self.words, degree, derives))
@@ -141,9 +143,9 @@ class TensorAlgebra:
             return table
 
 
-def _chunk_counts(steps: Ints) -> Ints:
+def _chunk_counts(lengths: Ints) -> Ints:
     """8 chunks from SHORTEST_SPLIT steps, twice as many for each fourfold length, at most 256."""
-    return 8 << np.searchsorted(SHORTEST_SPLIT * 4 ** np.arange(1, 6), steps, "right")
+    return 8 << np.searchsorted(SHORTEST_SPLIT * 4 ** np.arange(1, 6), lengths, "right")
 
 
 @lru_cache(maxsize=8)

@@ -17,7 +17,7 @@ _CACHED_VECTORS = 416  # 26 KB: a block of steps and its partial sums stay in th
 class Walk(NamedTuple):
     visits: Array
     constants: Floats
-    block: int
+    strip_length: int
     partials: int  # rows of workspace
 
 
@@ -40,12 +40,15 @@ def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
     table[:, horner.LETTER] = words.last[visited]
     table[:, horner.PARENT_SUMS] = sums_of_length[words.lengths[visited] - 1]
     table[:, horner.NEW_SLOT] = np.where(np.diff(visited, append=-1), visited, spare_slot)
-    block = min(
-        max(_CACHED_VECTORS // (words.channels + 4) // LANES, 1) * LANES, horner.LONGEST_BLOCK
+    strip_length = min(
+        max(_CACHED_VECTORS // (words.channels + 4) // LANES, 1) * LANES, horner.LONGEST_STRIP
     )
     constants = np.array([1 / factorial(r) for r in range(words.depth + horner.MOST_SUMS + 1)])
     return Walk(
-        table.astype(np.uint32), constants, block, int(sums_of_length[-1]) * horner.BLOCK_ROWS
+        table.astype(np.uint32),
+        constants,
+        strip_length,
+        int(sums_of_length[-1]) * horner.STRIP_ROWS,
     )
 
 
@@ -55,11 +58,11 @@ def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:
     keys = words.parents[leaves] * (words.channels + 1) + words.last[leaves]
     run_starts = np.flatnonzero(np.diff(keys, prepend=-2) != 1)
     run_sizes = np.diff(run_starts, append=len(leaves))
-    shares = -(-run_sizes // most)
-    run = owners(shares)
-    starts = run_starts[run] + ranks(shares) * run_sizes[run] // shares[run]
+    visit_counts = -(-run_sizes // most)
+    run = owners(visit_counts)
+    starts = run_starts[run] + ranks(visit_counts) * run_sizes[run] // visit_counts[run]
     table = np.zeros((len(starts), len(horner.VISIT_FIELDS)), np.int64)
-    table[:, horner.KIND] = horner.LEAVES
+    table[:, horner.ACTION] = horner.LEAVES
     table[:, horner.COUNT] = np.diff(starts, append=len(leaves))
     table[:, horner.FIRST] = words.last[leaves[starts]]
     table[:, horner.SLOT] = words.parents[leaves[starts]]
@@ -68,11 +71,11 @@ def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:
 
 
 def _sum_visits(slots: Ints, heights: Ints, first_sums: Ints) -> Ints:
-    shares = np.maximum(1, -(-heights[slots] // horner.MOST_SUMS))
-    visited = np.repeat(slots, shares)
-    done = ranks(shares) * horner.MOST_SUMS
+    visit_counts = np.maximum(1, -(-heights[slots] // horner.MOST_SUMS))
+    visited = np.repeat(slots, visit_counts)
+    done = ranks(visit_counts) * horner.MOST_SUMS
     table = np.zeros((len(visited), len(horner.VISIT_FIELDS)), np.int64)
-    table[:, horner.KIND] = horner.SUMS
+    table[:, horner.ACTION] = horner.SUMS
     table[:, horner.COUNT] = np.minimum(heights[visited] - done, horner.MOST_SUMS)
     table[:, horner.FIRST] = done + 1
     table[:, horner.SLOT] = visited

@@ -17,10 +17,10 @@ LETTER, SLOT, PARENT, OWN, WEIGHTS = range(5)
 
 @helper
 def advance_curved(
-    visits: Array, weights: Floats, degree: int, width: int, work: Workspace
+    visits: Array, weights: Floats, degree: int, channels: int, work: Workspace
 ) -> None:
     """Moves the signatures in the tile over the piece whose control polygon's steps are at hand."""
-    _, steps, coefficients, tile = work
+    _, increments, coefficients, tile = work
     store(coefficients, 0, splat(1.0))
     for index in range(len(visits)):
         visit = visits[index]
@@ -33,8 +33,8 @@ def advance_curved(
             term = splat(0.0)
             for j in range(max(0, m - inherited + 1), min(degree, m + 1)):
                 keep_rolled()
-                step = load(steps, j * width + visit[LETTER]) * splat(weights[weight])
-                term = fma(load(coefficients, parent + m - j), step, term)
+                increment = load(increments, j * channels + visit[LETTER]) * splat(weights[weight])
+                term = fma(load(coefficients, parent + m - j), increment, term)
                 weight += 1
             gain = gain + term
             store(coefficients, own + m + 1, start + gain)

@@ -32,21 +32,21 @@ def cut_evenly(
 
 
 @helper
-def _restrict(steps: Floats, begin: float, end: float, out: Floats) -> None:
+def _restrict(increments: Floats, begin: float, end: float, out: Floats) -> None:
     """The control steps of the stretch between two shares of a piece, by de Casteljau's scheme."""
-    degree = len(steps)
-    for channel in range(steps.shape[1]):
+    degree = len(increments)
+    for channel in range(increments.shape[1]):
         for j in range(degree):
-            out[j, channel] = steps[j, channel] * (end - begin)
+            out[j, channel] = increments[j, channel] * (end - begin)
         if end < 1:
-            for level in range(1, degree):
-                for j in range(degree - 1, level - 1, -1):
+            for stage in range(1, degree):
+                for j in range(degree - 1, stage - 1, -1):
                     out[j, channel] = out[j - 1, channel] + end * (
                         out[j, channel] - out[j - 1, channel]
                     )
         if begin > 0:
-            for level in range(1, degree):
-                for j in range(degree - level):
+            for stage in range(1, degree):
+                for j in range(degree - stage):
                     out[j, channel] += begin / end * (out[j + 1, channel] - out[j, channel])
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.bezier import advance_curved
 from sigcli.kernels.formulas import Program, run_program
-from sigcli.kernels.horner import Block, Workspace, advance
+from sigcli.kernels.horner import Strip, Workspace, advance
 from sigcli.kernels.native import helper, kernel
 from sigcli.kernels.simd import LANES, splat, store
 from sigcli.kernels.tiles import BEGIN, END, UPCOMING, aim_at_rows, read_tile, write_tile
@@ -19,27 +19,27 @@ class Route(NamedTuple):
     slots: Ints  # of the words that are integrated
     visits: Array  # the walk over them: see `horner` and `bezier`
     constants: Floats  # for that walk
-    block: int  # steps held in cache at once
+    strip_length: int  # steps held in cache at once
     derivation: Program
 
 
 @kernel
 def integrate_straight(
-    route: Route, source: Floats, lag: int, paths: Ints, work: Workspace, out: Floats
+    route: Route, source: Floats, stride: int, paths: Ints, work: Workspace, out: Floats
 ) -> int:
     """Overwrites `out[row]` for each column (start, count, row) of `paths`.
 
     The rows of `source` are steps, or points if `lag` is its width. Returns 1 if all is finite.
     """
-    width, block = source.shape[1], route.block
+    width, strip_length = source.shape[1], route.strip_length
     finite = True
     for first in range(0, paths.shape[1], LANES):
         longest = _begin(route, paths, first, width, work)
-        for index in range((longest + block - 1) // block):
-            done = index * block
-            count = min(block, longest - done)
-            read_tile(source, work.lanes, done * width, count * width, lag, work.steps, 0)
-            advance(route.visits, route.constants, Block(count, width), work)
+        for index in range((longest + strip_length - 1) // strip_length):
+            done = index * strip_length
+            count = min(strip_length, longest - done)
+            read_tile(source, work.lanes, done * width, count * width, stride, work.increments, 0)
+            advance(route.visits, route.constants, Strip(count, width), work)
         finite &= _finish(route, paths, first, work, out)
     return finite
 
@@ -53,7 +53,7 @@ def integrate_curved(
     finite = True
     for first in range(0, paths.shape[1], LANES):
         for piece in range(_begin(route, paths, first, width, work)):
-            read_tile(source, work.lanes, piece * width, width, 0, work.steps, 0)
+            read_tile(source, work.lanes, piece * width, width, 0, work.increments, 0)
             advance_curved(route.visits, route.constants, degree, width // degree, work)
         finite &= _finish(route, paths, first, work, out)
     return finite

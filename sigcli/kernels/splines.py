@@ -18,7 +18,7 @@ class SplineSpace(NamedTuple):
 
 @kernel
 def fit_splines(
-    steps: Floats,
+    increments: Floats,
     clock: Floats,
     paths: Ints,
     space: SplineSpace,
@@ -36,19 +36,19 @@ def fit_splines(
         if degree == 0:
             continue
         space.sites[0] = 0.0
-        for channel in range(steps.shape[1]):
+        for channel in range(increments.shape[1]):
             space.coefficients[0, channel] = 0.0
         for i in range(1, points):
             space.sites[i] = clock[start + i - 1]
-            for channel in range(steps.shape[1]):
-                step = steps[start + i - 1, channel]
-                space.coefficients[i, channel] = space.coefficients[i - 1, channel] + step
+            for channel in range(increments.shape[1]):
+                increment = increments[start + i - 1, channel]
+                space.coefficients[i, channel] = space.coefficients[i - 1, channel] + increment
         _place_knots(space, points, degree)
         _collocate(space, points, degree)
         _solve(space, points, degree)
         _differentiate(space, points, degree)
         for span in range(degree, points):
-            _control_steps(space, span, degree, pieces[piece + span - degree])
+            _control_increments(space, span, degree, pieces[piece + span - degree])
             piece_clock[piece + span - degree] = space.knots[span + 1]
 
 
@@ -122,7 +122,7 @@ def _differentiate(space: SplineSpace, points: int, degree: int) -> None:
 
 
 @helper
-def _control_steps(space: SplineSpace, span: int, degree: int, out: Floats) -> None:
+def _control_increments(space: SplineSpace, span: int, degree: int, out: Floats) -> None:
     """The derivative's Bezier points on a span are its blossom at the span's two ends."""
     knots, weights = space.knots, space.row
     begin, end = knots[span], knots[span + 1]
@@ -131,10 +131,10 @@ def _control_steps(space: SplineSpace, span: int, degree: int, out: Floats) -> N
         for order in range(1, degree):
             _raise_order(weights, order, knots, span, end if order <= point else begin)
         for channel in range(out.shape[1]):
-            step = 0.0
+            increment = 0.0
             for j in range(degree):
-                step += weights[j] * space.coefficients[span - degree + 1 + j, channel]
-            out[point, channel] = step
+                increment += weights[j] * space.coefficients[span - degree + 1 + j, channel]
+            out[point, channel] = increment
     for count in range(degree, len(out)):  # Raises the degree, which leaves the curve as it is.
         for channel in range(out.shape[1]):
             out[count, channel] = out[count - 1, channel]

@@ -23,24 +23,24 @@ BEGIN, END, UPCOMING = range(3)
 
 
 @helper
-def _lane(source: Floats, lanes: Ints, lane: int, skip: int, lag: int, is_whole: bool) -> Vector:
+def _lane(source: Floats, lanes: Ints, lane: int, skip: int, stride: int, is_whole: bool) -> Vector:
     position = lanes[BEGIN, lane] + skip
     prefetch(source, lanes[UPCOMING, lane] + skip)
     if is_whole:
         values = load_at(source, position)
-        return load_at(source, position + lag) - values if lag else values
+        return load_at(source, position + stride) - values if stride else values
     left = lanes[END, lane] - position
     values = load_some(source, position, left)
-    return load_some(source, position + lag, left) - values if lag else values
+    return load_some(source, position + stride, left) - values if stride else values
 
 
 @helper
-def _square(source: Floats, lanes: Ints, at: int, lag: int, whole: bool) -> tuple[Vector, ...]:
+def _square(source: Floats, lanes: Ints, at: int, stride: int, whole: bool) -> tuple[Vector, ...]:
     return transpose((
-        _lane(source, lanes, 0, at, lag, whole), _lane(source, lanes, 1, at, lag, whole),
-        _lane(source, lanes, 2, at, lag, whole), _lane(source, lanes, 3, at, lag, whole),
-        _lane(source, lanes, 4, at, lag, whole), _lane(source, lanes, 5, at, lag, whole),
-        _lane(source, lanes, 6, at, lag, whole), _lane(source, lanes, 7, at, lag, whole),
+        _lane(source, lanes, 0, at, stride, whole), _lane(source, lanes, 1, at, stride, whole),
+        _lane(source, lanes, 2, at, stride, whole), _lane(source, lanes, 3, at, stride, whole),
+        _lane(source, lanes, 4, at, stride, whole), _lane(source, lanes, 5, at, stride, whole),
+        _lane(source, lanes, 6, at, stride, whole), _lane(source, lanes, 7, at, stride, whole),
     ))  # fmt: skip
 
 
@@ -67,7 +67,7 @@ def store_first(count: int, tile: Floats, row: int, vectors: tuple[Vector, ...])
 
 @helper
 def read_tile(
-    source: Floats, lanes: Ints, skip: int, count: int, lag: int, tile: Floats, first: int
+    source: Floats, lanes: Ints, skip: int, count: int, stride: int, tile: Floats, first: int
 ) -> None:
     """Fills `count` rows of `tile` from `first` on, and overwrites up to LANES - 1 more.
 
@@ -80,16 +80,16 @@ def read_tile(
     done = 0
     while done + LANES <= in_all_lanes:
         keep_rolled()
-        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, lag, True))
+        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, stride, True))
         done += LANES
     while done < count:
         keep_rolled()
-        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, lag, False))
+        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, stride, False))
         done += LANES
 
 
 @helper
-def _put(out: Floats, lanes: Ints, lane: int, skip: int, values: Vector) -> Vector:
+def _write_lane(out: Floats, lanes: Ints, lane: int, skip: int, values: Vector) -> Vector:
     """Returns zeros, or NaN where a value is not finite."""
     position = lanes[BEGIN, lane] + skip
     store_some(out, position, lanes[END, lane] - position, values + splat(0.0))  # never -0.0
@@ -112,10 +112,10 @@ def write_tile(tile: Floats, slots: Ints, lanes: Ints, out: Floats) -> bool:
             load(tile, slots[at + 6]), load(tile, slots[at + 7]),
         ))  # fmt: skip
         poison = poison + (
-            _put(out, lanes, 0, at, a) + _put(out, lanes, 1, at, b)
-            + _put(out, lanes, 2, at, c) + _put(out, lanes, 3, at, d)
-            + _put(out, lanes, 4, at, e) + _put(out, lanes, 5, at, f)
-            + _put(out, lanes, 6, at, g) + _put(out, lanes, 7, at, h)
+            _write_lane(out, lanes, 0, at, a) + _write_lane(out, lanes, 1, at, b)
+            + _write_lane(out, lanes, 2, at, c) + _write_lane(out, lanes, 3, at, d)
+            + _write_lane(out, lanes, 4, at, e) + _write_lane(out, lanes, 5, at, f)
+            + _write_lane(out, lanes, 6, at, g) + _write_lane(out, lanes, 7, at, h)
         )  # fmt: skip
     return total(poison) == 0
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sigcli.arrays import Array, Ints
 from sigcli.errors import UsageError
-from sigcli.words.identities import Formulas, joined
+from sigcli.words.identities import Formulas, concatenate_terms
 from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import Word, WordSet, unpadded
 
@@ -70,7 +70,7 @@ def in_basis(name: str, words: WordSet, logarithm: Formulas) -> Formulas:
     lyndon_by_letters = _by_letters(lyndon)
     expansions = list(_expansions(basis, words.channels))
     first = int(logarithm.outputs.max()) + 1
-    parts: list[tuple[Array | float, ...]] = [logarithm.terms]
+    term_groups: list[tuple[Array | float, ...]] = [logarithm.terms]
     for letters, brackets in _by_letters([bracket.word for bracket in basis]).items():
         rows = lyndon_by_letters[letters]
         codes = (
@@ -83,8 +83,10 @@ def in_basis(name: str, words: WordSet, logarithm: Formulas) -> Formulas:
             raise _too_deep(name)
         bracket, word = np.nonzero(inverse)
         sources = logarithm.outputs[rows][word]
-        parts.append((first + np.array(brackets)[bracket], sources, 0, inverse[bracket, word]))
-    return Formulas(joined(parts), first + np.arange(len(basis)))
+        term_groups.append(
+            (first + np.array(brackets)[bracket], sources, 0, inverse[bracket, word])
+        )
+    return Formulas(concatenate_terms(term_groups), first + np.arange(len(basis)))
 
 
 def _by_letters(words: list[Word]) -> dict[Word, list[int]]:

@@ -28,10 +28,10 @@ class Formulas(NamedTuple):
     outputs: Ints
 
 
-def joined(parts: Iterable[tuple[Array | float, ...]]) -> Terms:
+def concatenate_terms(term_groups: Iterable[tuple[Array | float, ...]]) -> Terms:
     """Joins groups of terms, in which a number stands for itself throughout."""
     empty = (*[np.empty(0, np.int64)] * 3, np.empty(0))
-    columns = zip(empty, *(np.broadcast_arrays(*part) for part in parts), strict=True)
+    columns = zip(empty, *(np.broadcast_arrays(*group) for group in term_groups), strict=True)
     return Terms(*(np.concatenate(column) for column in columns))
 
 
@@ -39,7 +39,7 @@ def chen_product(words: WordSet) -> Formulas:
     """(A B)(w) = the sum of A(u) B(v) over w = u v. B follows A in the slots."""
     whole, prefixes, suffixes = words.splits
     in_second = np.where(suffixes > 0, suffixes + words.size, 0)
-    terms = joined([(whole + 2 * words.size, prefixes, in_second, 1.0)])
+    terms = concatenate_terms([(whole + 2 * words.size, prefixes, in_second, 1.0)])
     return Formulas(terms, np.arange(1, words.size + 1) + 2 * words.size)
 
 
@@ -50,7 +50,7 @@ def channel_scaling(words: WordSet) -> Formulas:
     factors = words.size + words.channels
     results = factors + words.size
     of_parent = np.where(parents > 0, parents + factors, 0)
-    terms = joined([
+    terms = concatenate_terms([
         (slots + factors, of_parent, words.size + 1 + words.last[1:], 1.0),
         (slots + results, slots, slots + factors, 1.0),
     ])  # fmt: skip
@@ -64,7 +64,7 @@ def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
     shuffles of u and v, of which w is the largest; so S(w) follows from smaller words.
     """
     factors = first_factors(words)
-    parts: list[tuple[Array | float, ...]] = []
+    term_groups: list[tuple[Array | float, ...]] = []
     for length in range(2, words.depth + 1):
         level = words.level(length)
         for cut in np.flatnonzero(np.bincount(factors[level][~known[level]])).tolist():
@@ -75,11 +75,11 @@ def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
             is_own = shuffled == slots[rows]
             share = 1 / counts[is_own]
             halves = [_slots_in_complete_level(words, half) for half in np.split(letters, [cut], 1)]
-            parts.append((slots, *halves, share))
-            parts.append(
+            term_groups.append((slots, *halves, share))
+            term_groups.append(
                 (slots[rows[~is_own]], shuffled[~is_own], 0, -(counts * share[rows])[~is_own])
             )
-    return joined(parts)
+    return concatenate_terms(term_groups)
 
 
 def logarithm(words: WordSet) -> Formulas:
@@ -91,7 +91,7 @@ def logarithm(words: WordSet) -> Formulas:
     needed = words.with_prefixes(lyndon)
     heights = words.heights(needed)
     whole, prefixes, suffixes = words.splits
-    parts: list[tuple[Array | float, ...]] = []
+    term_groups: list[tuple[Array | float, ...]] = []
     inner = np.zeros(words.size + 1, np.int64)  # where the last bracket's words are in the slots
     free = words.size + 1
     for power in range(words.depth, 0, -1):
@@ -99,9 +99,9 @@ def logarithm(words: WordSet) -> Formulas:
         outer = np.where(wanted, free - 1 + np.cumsum(wanted), 0)
         used = wanted[whole] & (suffixes > 0)
         weights = np.where(prefixes[used] == 0, 1 / power, -1.0)
-        parts.append((outer[whole[used]], inner[prefixes[used]], suffixes[used], weights))
+        term_groups.append((outer[whole[used]], inner[prefixes[used]], suffixes[used], weights))
         inner, free = outer, free + int(wanted.sum())
-    return Formulas(joined(parts), inner[lyndon])
+    return Formulas(concatenate_terms(term_groups), inner[lyndon])
 
 
 def _shuffle_places(channels: int, length: int, cut: int) -> Ints:

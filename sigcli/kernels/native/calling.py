@@ -33,30 +33,30 @@ def kernel(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> int:
-        words: list[int] = []
-        types = _flatten(arguments, words)
+        packed: list[int] = []
+        types = _flatten(arguments, packed)
         if types not in entries:
             with _loading:
                 from sigcli.kernels.native.loading import entry_address
 
                 if types not in entries:
                     entries[types] = _Entry(entry_address(function, arguments, repr(types)))
-        return entries[types](struct.pack(f"{len(words)}q", *words))
+        return entries[types](struct.pack(f"{len(packed)}q", *packed))
 
     return cast(Function, call)
 
 
-def _flatten(value: Any, words: list[int]) -> Hashable:
+def _flatten(value: Any, packed: list[int]) -> Hashable:
     """Appends the words of `value`, and returns its type."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("Kernels take C-contiguous arrays.")
-        words += (value.ctypes.data, *value.shape)
+        packed += (value.ctypes.data, *value.shape)
         return value.dtype.str, value.ndim
     if isinstance(value, tuple):
-        return tuple([_flatten(item, words) for item in value])
+        return tuple([_flatten(item, packed) for item in value])
     if isinstance(value, float):
-        words += struct.unpack("q", struct.pack("d", value))
+        packed += struct.unpack("q", struct.pack("d", value))
         return "float"
-    words.append(value)
+    packed.append(value)
     return "int"

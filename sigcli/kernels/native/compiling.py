@@ -45,21 +45,21 @@ def _entry(function: Callable[..., Any], argument_types: Any) -> Any:
         function
     )
 
-    def unpack_words(_: Any, block: Any) -> Any:
+    def unpack_arguments(_: Any, pointer: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             at = (context.get_constant(types.intp, index) for index in count())
-            words = (builder.load(builder.gep(values[0], [index])) for index in at)
-            return _unpack(context, builder, argument_types, words)
+            packed = (builder.load(builder.gep(values[0], [index])) for index in at)
+            return _unpack(context, builder, argument_types, packed)
 
-        return argument_types(block), emit
+        return argument_types(pointer), emit
 
-    unpack: Any = intrinsic(unpack_words)
+    unpack: Any = intrinsic(unpack_arguments)
 
-    def with_result(block: Any) -> Any:
-        return body(*unpack(block))
+    def with_result(pointer: Any) -> Any:
+        return body(*unpack(pointer))
 
-    def without_result(block: Any) -> int:
-        body(*unpack(block))
+    def without_result(pointer: Any) -> int:
+        body(*unpack(pointer))
         return 0
 
     entry = with_result if function.__annotations__["return"] is int else without_result
@@ -74,16 +74,16 @@ def _type_of(value: Any) -> Any:
     return types.float64 if isinstance(value, float) else types.int64
 
 
-def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+def _unpack(context: Any, builder: Any, numba_type: Any, packed: Iterator[Any]) -> Any:
     """Emits the code that rebuilds a value from its words; the inverse of `calling._flatten`."""
-    if isinstance(kind, types.BaseTuple):
-        items = [_unpack(context, builder, item, words) for item in kind]
-        return context.make_tuple(builder, kind, items)
-    if not isinstance(kind, types.Array):
-        return builder.bitcast(next(words), context.get_value_type(kind))
-    array = context.make_array(kind)(context, builder)
-    data = builder.inttoptr(next(words), array.data.type)
-    shape = [next(words) for _ in range(kind.ndim)]
+    if isinstance(numba_type, types.BaseTuple):
+        items = [_unpack(context, builder, item, packed) for item in numba_type]
+        return context.make_tuple(builder, numba_type, items)
+    if not isinstance(numba_type, types.Array):
+        return builder.bitcast(next(packed), context.get_value_type(numba_type))
+    array = context.make_array(numba_type)(context, builder)
+    data = builder.inttoptr(next(packed), array.data.type)
+    shape = [next(packed) for _ in range(numba_type.ndim)]
     item_size = context.get_constant(types.intp, context.get_abi_sizeof(data.type.pointee))
     strides = [item_size]
     for extent in shape[:0:-1]:

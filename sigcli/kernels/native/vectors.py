@@ -26,8 +26,8 @@ class _VectorType(types.Type):
 
 
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
 
 
 register_model(_VectorType)(_VectorModel)
@@ -49,10 +49,10 @@ def _defines(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter]
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             arguments = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, _array)
+                context.make_array(numba_type)(context, builder, value).data
+                if isinstance(numba_type, _array)
                 else value
-                for kind, value in zip(signature.args, values, strict=True)
+                for numba_type, value in zip(signature.args, values, strict=True)
             ]
             return emit(builder, *arguments) or context.get_dummy_value()
 
@@ -65,12 +65,14 @@ def _defines(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter]
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    function_type = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, function_type, name), arguments
+    )
 
 
-def _indices(kind: Any, values: Any) -> Any:
-    return ir.Constant(ir.VectorType(kind, LANES), list(values))
+def _indices(element_type: Any, values: Any) -> Any:
+    return ir.Constant(ir.VectorType(element_type, LANES), list(values))
 
 
 def _at(builder: Any, data: Any, position: Any) -> Any:
@@ -132,10 +134,10 @@ def _load_some(builder: Any, data: Any, position: Any, count: Any) -> Any:
 @_defines(simd.store_some, types.void, _array, _int, _int, _vector)
 def _store_some(builder: Any, data: Any, position: Any, count: Any, vector: Any) -> None:
     address = _at(builder, data, position)
-    with builder.if_else(builder.icmp_signed(">=", count, _I64(LANES))) as (whole, part):
+    with builder.if_else(builder.icmp_signed(">=", count, _I64(LANES))) as (whole, partial):
         with whole:  # A masked store is slow on AMD processors without AVX-512.
             builder.store(vector, address, align=_ALIGNMENT)
-        with part:
+        with partial:
             arguments = (vector, address, _I32(_ALIGNMENT), _first(builder, count))
             _call(builder, f"llvm.masked.store.{_SUFFIX}", ir.VoidType(), *arguments)
 
