@@ -18,12 +18,18 @@ _per_thread = threading.local()
 
 @dataclass(frozen=True)
 class RowProgram:
+    """A polynomial map of one or two rows of floats, such as the Chen product or the logarithm.
+
+    Its formulas read 1 in slot 0, then the left row, then the right row.
+    """
+
     program: Program
-    width: int  # of the result
-    slots: int  # that its tile needs
+    width: int  # floats in a row of the result
+    slots: int  # rows of the tile that it runs on
 
     @classmethod
     def of(cls, formulas: Formulas) -> Self:
+        """Groups the terms by target, in the rising order in which the kernel evaluates them."""
         order = np.argsort(formulas.terms.targets, kind="stable")
         targets, left, right, weights = (column[order] for column in formulas.terms)
         ends = np.flatnonzero(np.diff(targets, append=-1)) + 1
@@ -37,7 +43,7 @@ class RowProgram:
         return cls(program, len(formulas.outputs), int(highest) + 1 + LANES)
 
     def apply(self, left: Floats, right: Floats | None = None) -> Floats:
-        """The result for each row of `left`, with the same row of `right`."""
+        """Maps each row of `left`, with the same row of `right`, to a result: (rows, width)."""
         out = np.empty((len(left), self.width))
         rows = np.arange(len(left))
         self.apply_into(out, rows, left, rows, left[:, :0] if right is None else right, rows)
@@ -52,9 +58,9 @@ class RowProgram:
         right: Floats,
         right_rows: Ints,
     ) -> bool:
-        """Overwrites `out[rows]`, and tells if all is finite.
+        """Overwrites `out[rows]` with the results for `left[left_rows]` and `right[right_rows]`.
 
-        A result may replace a row that it alone reads.
+        A result may replace a row that it alone reads. Returns whether all results are finite.
         """
         (tile,) = scratch_tiles(self.slots)
         left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
@@ -63,11 +69,15 @@ class RowProgram:
 
 
 def lane_table() -> Ints:
+    """Room for each lane's BEGIN, END and UPCOMING positions: see `kernels.tiles`."""
     return np.empty((3, LANES), np.int64)
 
 
 def scratch_tiles(*heights: int) -> Iterator[Floats]:
-    """Tiles aligned to cache lines, in memory that this thread reuses from call to call."""
+    """Yields a tile (height, LANES) for each height, aligned to a cache line and not cleared.
+
+    The next call on the same thread reuses their memory.
+    """
     needed = (sum(heights) + 1) * LANES
     memory = getattr(_per_thread, "memory", None)
     if memory is None or len(memory) < needed:

@@ -1,4 +1,8 @@
-"""Runs the integration kernels along one route, on threads."""
+"""Chooses a route to the signature, and runs the integration kernels along it, on threads.
+
+One route integrates every word. The other integrates some, and derives the rest once per path by
+the shuffle product, which pays on all but short paths.
+"""
 
 import math
 
@@ -37,14 +41,17 @@ def derivation_basis(words: WordSet) -> Flags:
 
 
 def fewest_steps_to_derive(words: WordSet) -> float:
-    """From this many steps on, integrating fewer words saves more than deriving the rest costs."""
-    if words.channels == 1:  # Powers of the total change, which Horner's scheme would blur.
+    """From this many increments on, integrating fewer words saves more than deriving costs."""
+    if words.channels == 1:  # Powers of the total increment, which Horner's scheme would blur.
         return 0
     return 6 if words.depth <= 6 else 16 if words.depth <= DEEPEST_DERIVED else math.inf
 
 
 class Integrator:
-    """Integrates every word, or only some and derives the rest."""
+    """Computes signatures by one route: with `derives`, only `derivation_basis` is integrated.
+
+    `degree` is that of the paths' pieces: 1 for straight increments, more for Bezier curves.
+    """
 
     def __init__(self, words: WordSet, degree: int, derives: bool) -> None:
         self._degree = degree
@@ -67,7 +74,11 @@ class Integrator:
     def integrate(
         self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
     ) -> bool:
-        """Overwrites `out[row]` for each column (start, count, row); tells if all is finite."""
+        """Overwrites `out[row]` with a signature for each column (start, count, row) of `paths`.
+
+        `source` is (rows, degree * channels). A path is `count` of its rows from `start` on, or
+        `count + 1` if they are points and not increments. Returns whether all results are finite.
+        """
         if paths.shape[1] <= LANES:
             return bool(self._run(source, are_points, np.ascontiguousarray(paths), out))
         counts = paths[1]

@@ -1,4 +1,4 @@
-"""Signatures of many overlapping stretches of the same paths."""
+"""Signatures of many overlapping windows of the same paths."""
 
 import numpy as np
 
@@ -10,11 +10,14 @@ _REMEMBERED_FLOATS = 4_000_000
 
 
 class SegmentTree:
-    """A binary tree over each path, whose leaves hold `leaf` steps.
+    """A binary tree of signatures over each path, in which a node is its children's Chen product.
 
-    A stretch is a few loose steps at each end and whole nodes between them. Neighbouring stretches
-    share all but their lowest nodes, so one costs about two products, however long it is. Nothing
-    is divided out, so nothing drifts, and a result depends on its own steps alone.
+    A window is a few loose increments at each end and whole nodes between them. Neighbouring
+    windows share all but their lowest nodes, so one costs about two products, however long it is.
+    No signature is inverted, so nothing drifts, and a result depends on its own increments alone.
+
+    Path p is `increments[starts[p] : starts[p] + counts[p]]`. A leaf covers `leaf_size` increments,
+    and a node at height h covers 2^h leaves. `longest` is the most increments in a window.
     """
 
     def __init__(
@@ -35,7 +38,7 @@ class SegmentTree:
         )
         self._remembered: dict[int, tuple[Ints, Floats]] = {}
         leaves = counts // leaf_size
-        # Low nodes are made on demand, in the same way. Keep as many levels as memory allows.
+        # Low nodes are made on demand, in the same way. Keep as many heights as memory allows.
         too_many = int(2 * leaves.sum() * algebra.size // _REMEMBERED_FLOATS)
         lowest = min(too_many.bit_length(), (int(leaves.max()).bit_length() + 1) // 2 + 3)
         for height in range(lowest, (longest // leaf_size).bit_length()):
@@ -47,7 +50,10 @@ class SegmentTree:
             self._remembered[height] = (nodes, rows)
 
     def signatures(self, paths: Ints, begins: Ints, ends: Ints) -> Floats:
-        """Of the steps from `begins` to `ends`, counted within each of `paths`."""
+        """Returns the signatures of windows, as (windows, words).
+
+        Window i is the increments `begins[i] : ends[i]` of path `paths[i]`, counted from its start.
+        """
         first_leaf, end_leaf = -(-begins // self._leaf_size), ends // self._leaf_size
         has_leaves = first_leaf < end_leaf
         head_ends = np.where(has_leaves, first_leaf * self._leaf_size, ends)
@@ -70,7 +76,10 @@ class SegmentTree:
         return out
 
     def _range_products(self, height: int, begins: Ints, ends: Ints) -> tuple[Floats, Ints]:
-        """The products of runs of nodes: the distinct results, and which of them each run has."""
+        """Multiplies the nodes `begins[i] : ends[i]` at one height, in order.
+
+        Returns the products, and each range's row among them. Equal neighbours share a row.
+        """
         is_new = (np.diff(begins, prepend=-1) != 0) | (np.diff(ends, prepend=-1) != 0)
         begins, ends = begins[is_new], ends[is_new]
         out = np.zeros((len(begins), self._algebra.size))
@@ -89,7 +98,7 @@ class SegmentTree:
         return out, np.cumsum(is_new) - 1
 
     def _node_signatures(self, height: int, nodes: Ints, threads: int = 1) -> tuple[Floats, Ints]:
-        """Some signatures, and which of them each node has."""
+        """Returns an array of signatures, remembered or computed now, and each node's row in it."""
         if height in self._remembered:
             known, rows = self._remembered[height]
             return rows, np.searchsorted(known, nodes)

@@ -1,4 +1,4 @@
-"""The truncated signatures over one set of words, and the operations between them."""
+"""The truncated tensor algebra over one set of words: signatures and the operations on them."""
 
 import math
 import threading
@@ -18,40 +18,48 @@ from sigcli.words.wordset import Word, WordSet
 
 Table = TypeVar("Table")
 
-SHORTEST_SPLIT = 4096
+SHORTEST_SPLIT = 4096  # increments from which a path is integrated in chunks
 _CHUNK_FLOATS = 4_000_000  # held at once for split paths
 
 
 class TensorAlgebra:
-    """A signature is a row with a float for each non-empty word of `words`.
+    """Computes, multiplies and takes logarithms of signatures, restricted to `words`.
 
-    A path's result depends on its own steps alone, never on its neighbours or the thread count.
+    A signature is a row of `size` floats: the iterated integral S(w) for each non-empty word w,
+    level by level. Level 0 is always 1 and is left out, so a row of zeros is the identity. A path's
+    result depends on its own increments alone, never on its neighbours or the thread count.
+
+    `can_derive` says that `words` allows `identities.shuffle_derivation`. `can_multiply` says that
+    it holds its words' suffixes as well as their prefixes, as Chen's identity needs.
     """
 
     def __init__(self, words: WordSet, *, can_derive: bool, can_multiply: bool = True) -> None:
         self.words = words
         self.size = words.size
         self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
-        self._can_split = (
-            can_multiply and words.channels > 1
-        )  # Products would blur one channel too.
+        # One channel's signature is powers of its total increment, which products would blur.
+        self._can_split = can_multiply and words.channels > 1
         self._tables: dict[Hashable, Any] = {}
         self._building = threading.Lock()
 
     def signatures_from_increments(
         self, increments: Floats, starts: Ints, counts: Ints, threads: int = 1
     ) -> Floats:
-        """The signatures of the paths `steps[start : start + count]`.
+        """Returns the signatures of the paths `increments[start : start + count]`: (paths, words).
 
-        A row is a straight step, or the steps of a Bezier piece's control polygon side by side.
+        `increments` is (pieces, degree * channels). A row is one increment of a piecewise linear
+        path, or the increments of a Bezier piece's control polygon side by side.
         """
         return self._signatures(increments, False, starts, counts, threads)[0]
 
     def signatures_from_points(
         self, points: Floats, starts: Ints, counts: Ints, threads: int
     ) -> tuple[Floats, bool]:
-        """The same for straight paths through `count` points, and whether all is finite."""
-        if self.words.depth == 1 or self.words.channels == 1:  # Only the ends count.
+        """Returns the signatures of piecewise linear paths, and whether all of them are finite.
+
+        `points` is (points, channels), and a path goes through `points[start : start + count]`.
+        """
+        if self.words.depth == 1 or self.words.channels == 1:  # Only the total increment counts.
             with np.errstate(all="ignore"):
                 total_increments = points[starts + counts - 1] - points[starts]
             return self._signatures(
@@ -60,7 +68,10 @@ class TensorAlgebra:
         return self._signatures(points, True, starts, counts - 1, threads)
 
     def chen_product(self, first: Floats, second: Floats) -> Floats:
-        """Chen's identity, row by row: the signature of one path followed by another."""
+        """Multiplies two arrays (paths, words) in the tensor algebra, row by row.
+
+        By Chen's identity, that gives the signature of the first path followed by the second.
+        """
         return self.product_program.apply(first, second)
 
     def scale_channels(self, signatures: Floats, factors: Floats) -> Floats:
@@ -68,7 +79,11 @@ class TensorAlgebra:
         return self._program("scaling", identities.channel_scaling).apply(signatures, factors)
 
     def logarithm(self, signatures: Floats, basis: str) -> Floats:
-        """The log-signatures, as (paths, Lyndon words)."""
+        """Returns the log-signatures, as (paths, Lyndon words).
+
+        `basis` is "words" for the coefficients of the Lyndon words, "brackets" for coordinates in
+        the Lyndon basis, or "hall" for those in the Hall basis.
+        """
         return self.logarithm_program(basis).apply(signatures)
 
     @property
@@ -118,7 +133,10 @@ class TensorAlgebra:
     def _split_and_join(
         self, source: Floats, are_points: bool, paths: Ints, threads: int
     ) -> Floats:
-        """Cuts each path into chunks, so that even one path fills the lanes and the threads."""
+        """Integrates each path in chunks, and joins them in pairs by Chen's identity.
+
+        That way even one long path fills the lanes and the threads.
+        """
         chunk_counts = _chunk_counts(paths[1])
         path, rank = owners(chunk_counts), ranks(chunk_counts)
         begins, ends = (paths[1, path] * (rank + edge) // chunk_counts[path] for edge in (0, 1))
@@ -144,16 +162,18 @@ class TensorAlgebra:
 
 
 def _chunk_counts(lengths: Ints) -> Ints:
-    """8 chunks from SHORTEST_SPLIT steps, twice as many for each fourfold length, at most 256."""
+    """Gives 8 chunks at SHORTEST_SPLIT increments, doubling with each fourfold length up to 256."""
     return 8 << np.searchsorted(SHORTEST_SPLIT * 4 ** np.arange(1, 6), lengths, "right")
 
 
 @lru_cache(maxsize=8)
 def truncated_algebra(channels: int, depth: int, for_logarithm: bool = False) -> TensorAlgebra:
+    """The tensor algebra up to level `depth`, or just the words that its logarithm reads."""
     words = (logarithm_support if for_logarithm else WordSet.complete)(channels, depth)
     return TensorAlgebra(words, can_derive=True)
 
 
 def algebra_of_words(channels: int, words: tuple[Word, ...], can_multiply: bool) -> TensorAlgebra:
+    """The algebra on `words` and their prefixes; with `can_multiply`, on all their factors."""
     closure = WordSet.of_factors if can_multiply else WordSet.of_prefixes
     return TensorAlgebra(closure(channels, words), can_derive=False, can_multiply=can_multiply)

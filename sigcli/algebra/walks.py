@@ -11,18 +11,24 @@ from sigcli.kernels.native.loading import cpu_features
 from sigcli.kernels.simd import LANES
 from sigcli.words.wordset import WordSet
 
-_CACHED_VECTORS = 416  # 26 KB: a block of steps and its partial sums stay in the level 1 cache
+_CACHED_VECTORS = 416  # 26 KB: a strip of increments and its partial sums stay in the L1 cache
 
 
 class Walk(NamedTuple):
-    visits: Array
-    constants: Floats
-    strip_length: int
+    """The tables with which a kernel advances a signature, one word after another."""
+
+    visits: Array  # (visits, fields): the kernel's module names the fields
+    constants: Floats  # inverse factorials, or Bernstein weights
+    strip_length: int  # pieces that a visit covers
     partials: int  # rows of workspace
 
 
 def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
-    """Visits the chosen words. All visits to a word but the last send its value to `spare_slot`."""
+    """Lays out the visits of `kernels.horner` to the `chosen` words, which include their prefixes.
+
+    A word may take several visits, each of which starts from its old value. So all but the last
+    send the new value to `spare_slot`.
+    """
     heights = words.heights(chosen)
     # A word of length n keeps G_1 to G_(depth - n); a leaf visited alone writes one, unread.
     sums_of_length = offsets_of(np.maximum(words.depth - np.arange(words.depth + 1), 1))
@@ -71,6 +77,7 @@ def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:
 
 
 def _sum_visits(slots: Ints, heights: Ints, first_sums: Ints) -> Ints:
+    """A word needs a partial sum for each level below it; a visit takes up to MOST_SUMS of them."""
     visit_counts = np.maximum(1, -(-heights[slots] // horner.MOST_SUMS))
     visited = np.repeat(slots, visit_counts)
     done = ranks(visit_counts) * horner.MOST_SUMS
@@ -84,6 +91,7 @@ def _sum_visits(slots: Ints, heights: Ints, first_sums: Ints) -> Ints:
 
 
 def curved_walk(words: WordSet, chosen: Flags, degree: int) -> Walk:
+    """Lays out the visits of `kernels.bezier`: one to each chosen word, depth first."""
     slots = np.flatnonzero(chosen)[1:]
     slots = slots[words.depth_first(slots)]
     lengths = words.lengths[slots]
@@ -101,7 +109,10 @@ def curved_walk(words: WordSet, chosen: Flags, degree: int) -> Walk:
 
 
 def _bernstein_weights(p: int, k: int) -> list[float]:
-    """What S_(m - j) step_j adds to the integral of S dx, for S of degree p and x of degree k."""
+    """The weight of S_(m - j) times increment j in the integral of S dx, for each m and then j.
+
+    S has degree p and Bernstein coefficients S_i; x has degree k, and so k control increments.
+    """
     return [
         k * comb(p, m - j) * comb(k - 1, j) / (comb(p + k - 1, m) * (p + k))
         for m in range(p + k)

@@ -1,1 +1,22 @@
-"""Loops that Numba compiles: arrays in, arrays out. They allocate nothing and check nothing."""
+"""Loops that Numba compiles: arrays in, arrays out. They allocate nothing and check nothing.
+
+The signature kernels work on tiles: arrays (rows, LANES) with one path in each SIMD lane.
+
+    integrate      signatures of many paths; start here. It drives the next three
+    horner         advances signatures along straight increments
+    bezier         advances them along polynomial pieces
+    formulas       sums of products: the Chen product, the logarithm, shuffle identities
+    tiles          moves floats between row-major arrays and tiles
+    simd           the vector operations that all of these are written in
+
+The others prepare the data, and are independent of each other.
+
+    records        scans and tidies delimited text
+    key_numbering  numbers series' keys and groups their rows
+    exact_sums     sums for means and variances, without rounding
+    stepping       turns rows into increments
+    splines        fits splines through a path's points, as Bezier pieces
+    cutting        cuts paths into dyadic parts, and finds where windows begin
+
+`native` compiles, caches and calls them all.
+"""

@@ -19,7 +19,11 @@ LETTER, SLOT, PARENT, OWN, WEIGHTS = range(5)
 def advance_curved(
     visits: Array, weights: Floats, degree: int, channels: int, work: Workspace
 ) -> None:
-    """Moves the signatures in the tile over the piece whose control polygon's steps are at hand."""
+    """Advances the signatures in `work.tile`, in place, along one Bezier piece.
+
+    `work.increments` holds its control polygon's increments, as (degree * channels, LANES).
+    Overwrites `work.partials` with Bernstein coefficients.
+    """
     _, increments, coefficients, tile = work
     store(coefficients, 0, splat(1.0))
     for index in range(len(visits)):

@@ -8,10 +8,13 @@ from sigcli.kernels.native import helper, kernel
 def cut_evenly(
     pieces: Floats, clock: Floats, paths: Ints, slack: Floats, parts: int, out: Floats, ends: Ints
 ) -> None:
-    """Cuts each path (start, count) into parts of equal duration, and notes where they end.
+    """Cuts each path, a column (start, count) of `paths`, into `parts` of equal duration.
 
-    `pieces[piece, degree, channel]` are control steps, and `clock` the times at which pieces end.
-    A piece that ends within the path's `slack` of a cut ends there: a jump at a cut is before it.
+    `pieces` is (pieces, degree, channels), the increments of control polygons, and `clock` has the
+    times at which pieces end. A piece that ends within the path's `slack` of a cut ends there: a
+    jump at a cut is before it.
+
+    Overwrites `out` with the cut pieces, and `ends[path * parts + part]` with where each part ends.
     """
     written = 0
     for path in range(paths.shape[1]):
@@ -33,7 +36,10 @@ def cut_evenly(
 
 @helper
 def _restrict(increments: Floats, begin: float, end: float, out: Floats) -> None:
-    """The control steps of the stretch between two shares of a piece, by de Casteljau's scheme."""
+    """Overwrites `out` with the control increments of a piece from `begin` to `end`, within [0, 1].
+
+    This is de Casteljau's algorithm, applied to the piece's derivative.
+    """
     degree = len(increments)
     for channel in range(increments.shape[1]):
         for j in range(degree):
@@ -52,7 +58,11 @@ def _restrict(increments: Floats, begin: float, end: float, out: Floats) -> None
 
 @kernel
 def first_rows_from(times: Array, offsets: Ints, earliest: Array, out: Ints) -> None:
-    """For each row, the first row of its series whose time is at least `earliest[row]`."""
+    """Overwrites `out[row]` with the first row of its series at or after the time `earliest[row]`.
+
+    Series s has the rows `offsets[s] : offsets[s + 1]`. Neither `times` nor `earliest` may fall
+    within it. The result is never later than `row` itself.
+    """
     for series in range(len(offsets) - 1):
         first = offsets[series]
         for row in range(offsets[series], offsets[series + 1]):

@@ -12,7 +12,10 @@ MOST_VALUES = 2**24  # before a limb could overflow
 
 @kernel
 def add_to_bins(bits: Ints, bins: Ints) -> None:
-    """Adds each finite float, given by its bits, to the bin of its exponent."""
+    """Adds each finite float, given by its bits, to its exponent's row of `bins`, in place.
+
+    `bins` is (EXPONENTS, BIN_WIDTH). Mantissas are summed as integers, in limbs of LIMB_BITS bits.
+    """
     mask = (1 << LIMB_BITS) - 1
     for value in bits:
         exponent = (value >> 52) & EXPONENTS

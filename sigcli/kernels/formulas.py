@@ -20,6 +20,7 @@ class Program(NamedTuple):
 
 @helper
 def run_program(program: Program, tile: Floats) -> None:
+    """Overwrites the rows of `tile` that are the program's targets."""
     for formula in range(len(program.formulas)):
         value = splat(0.0)
         for term in range(program.formulas[formula, 1], program.formulas[formula, 2]):

@@ -1,11 +1,12 @@
-"""Advances signatures along straight steps, by Horner's scheme.
+"""Advances signatures along straight increments, by Horner's scheme.
 
-A step x changes the coordinate of the word w = v a, and hands on to longer words the partial sums
+By Chen's identity, an increment x multiplies the signature S by the tensor exponential exp(x). It
+changes the coordinate of the word w = v a, and hands on to longer words the partial sums
 
     G_r(w) = S(w) / r! + G_{r+1}(v) x_a,    G_r(empty word) = 1 / r!.
 
 G_0(w) is the new S(w), and a descendant r letters longer needs G_r(w). The word tree is walked
-depth first, and each visit covers a block of steps, so S(w) stays in a register.
+depth first, and each visit covers a strip of consecutive increments, so S(w) stays in a register.
 """
 
 from typing import NamedTuple
@@ -21,24 +22,31 @@ ACTION, COUNT, FIRST, LETTER, SLOT, NEW_SLOT, PARENT_SUMS, TARGET = VISIT_FIELDS
 LEAVES, SUMS = range(2)
 MOST_LEAVES, MOST_SUMS = 8, 3
 LONGEST_STRIP = 48
-STRIP_ROWS = LONGEST_STRIP + 1  # An odd stride spreads the blocks over the cache's sets.
+STRIP_ROWS = LONGEST_STRIP + 1  # An odd stride spreads the strips over the cache's sets.
 
 
 class Workspace(NamedTuple):
-    lanes: Ints  # see `tiles`
-    increments: Floats  # a block of steps: a row for each channel of each step
-    partials: Floats  # a block of rows for each G_r of each word on the way from the root
+    """The scratch memory of one thread. The arrays of floats are tiles, of shape (rows, LANES)."""
+
+    lanes: Ints  # where each lane reads or writes: see `tiles`
+    increments: Floats  # a strip: a row for each channel of each increment
+    partials: Floats  # STRIP_ROWS rows for each G_r of each word on the way from the root
     tile: Floats  # the signatures: a row for each word
 
 
 class Strip(NamedTuple):
+    """The shape of the consecutive increments in `Workspace.increments`."""
+
     length: int
     channels: int
 
 
 @helper
 def advance(visits: Array, inverse_factorials: Floats, strip: Strip, work: Workspace) -> None:
-    """Moves the signatures in the tile over a block of steps."""
+    """Advances the signatures in `work.tile`, in place, along a strip of increments.
+
+    Overwrites `work.partials`, except for the empty word's, which the caller must have filled.
+    """
     for index in range(len(visits)):
         visit = visits[index]
         count = visit[COUNT]
@@ -100,7 +108,7 @@ def _advance_leaves(count: int, visit: Array, strip: Strip, work: Workspace) -> 
 def _advance_sums(
     count: int, visit: Array, inverse_factorials: Floats, strip: Strip, work: Workspace
 ) -> None:
-    """Advances a word, and leaves `count` of its partial sums in the blocks from TARGET on."""
+    """Advances a word, and leaves `count` of its partial sums in the strips from TARGET on."""
     _, increments, partials, tile = work
     parent, letter, first = visit[PARENT_SUMS] * STRIP_ROWS, visit[LETTER], visit[FIRST]
     above, own = parent + first * STRIP_ROWS, visit[TARGET] * STRIP_ROWS

@@ -19,7 +19,7 @@ class Route(NamedTuple):
     slots: Ints  # of the words that are integrated
     visits: Array  # the walk over them: see `horner` and `bezier`
     constants: Floats  # for that walk
-    strip_length: int  # steps held in cache at once
+    strip_length: int  # increments held in cache at once
     derivation: Program
 
 
@@ -27,9 +27,10 @@ class Route(NamedTuple):
 def integrate_straight(
     route: Route, source: Floats, stride: int, paths: Ints, work: Workspace, out: Floats
 ) -> int:
-    """Overwrites `out[row]` for each column (start, count, row) of `paths`.
+    """Overwrites `out[row]` with a signature for each column (start, count, row) of `paths`.
 
-    The rows of `source` are steps, or points if `lag` is its width. Returns 1 if all is finite.
+    `source` is (rows, channels): increments if `stride` is 0, or points if it is `channels`. A path
+    has `count` increments from row `start` on. Overwrites `work` too. Returns 1 if all is finite.
     """
     width, strip_length = source.shape[1], route.strip_length
     finite = True
@@ -48,7 +49,10 @@ def integrate_straight(
 def integrate_curved(
     route: Route, source: Floats, degree: int, paths: Ints, work: Workspace, out: Floats
 ) -> int:
-    """The same for Bezier pieces: a row of `source` holds the steps of a control polygon."""
+    """Does as `integrate_straight`, for paths of `count` Bezier pieces.
+
+    `source` is (pieces, degree * channels): each row holds the increments of a control polygon.
+    """
     width = source.shape[1]
     finite = True
     for first in range(0, paths.shape[1], LANES):
@@ -61,7 +65,7 @@ def integrate_curved(
 
 @helper
 def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -> int:
-    """Starts the next paths at the signature of a point, and returns the most steps among them."""
+    """Sets the paths from `first` on to the identity; returns the most pieces in any of them."""
     longest, last = 0, paths.shape[1] - 1
     for lane in range(LANES):
         path = min(first + lane, last)
@@ -79,6 +83,7 @@ def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -
 
 @helper
 def _finish(route: Route, paths: Ints, first: int, work: Workspace, out: Floats) -> bool:
+    """Derives the words that were not integrated and writes `out`. Tells if all is finite."""
     run_program(route.derivation, work.tile)
     aim_at_rows(work.lanes, paths[2], first, out.shape[1])
     return write_tile(work.tile, route.derivation.outputs, work.lanes, out)

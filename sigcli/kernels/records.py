@@ -14,6 +14,8 @@ WHOLE, UNCLOSED, STRAY, PADDED = range(4)
 
 
 class RecordShape(NamedTuple):
+    """How a record splits into cells, and how many of them it should have."""
+
     delimiter: int  # SPACE stands for any run of spaces and tabs
     width: int
     named: int  # a record may lack the cells beyond these
@@ -67,6 +69,7 @@ def _count_lines(text: Bytes, begin: int, end: int) -> int:
 
 @kernel
 def scan_quotes(text: Bytes, delimiter: int, found: Ints) -> None:
+    """Overwrites `found` at WHOLE, UNCLOSED, STRAY and PADDED. Stops at the first faulty quote."""
     found[WHOLE], found[UNCLOSED], found[STRAY], found[PADDED] = 0, -1, -1, 0
     at = 0
     while at < len(text):

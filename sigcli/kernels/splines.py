@@ -7,7 +7,7 @@ from sigcli.kernels.native import helper, kernel
 
 
 class SplineSpace(NamedTuple):
-    """Room for a path of n points and c channels, at degree k."""
+    """Scratch memory for fitting a path of n points and c channels, at degree k."""
 
     sites: Floats  # (n,)
     knots: Floats  # (n + k + 1,)
@@ -25,10 +25,13 @@ def fit_splines(
     pieces: Floats,
     piece_clock: Floats,
 ) -> None:
-    """Fits each straight path (start, count, first piece), a column of `paths`.
+    """Fits a spline through each path, a column (start, count, first piece) of `paths`.
 
-    `clock` holds the time at the end of each step. A piece is the steps of its control polygon,
-    `pieces[piece, degree, channel]`. A path too short for the degree gets the highest that it can.
+    `increments` is (increments, channels), and `clock` holds the time at the end of each. A path
+    too short for the degree gets the highest that it can.
+
+    Overwrites `pieces`, (pieces, degree, channels), with the increments of the control polygons,
+    and `piece_clock` with the time at the end of each piece. Overwrites `space` too.
     """
     for path in range(paths.shape[1]):
         start, points, piece = paths[0, path], paths[1, path] + 1, paths[2, path]
@@ -75,7 +78,7 @@ def _raise_order(basis: Floats, order: int, knots: Floats, span: int, at: float)
 
 @helper
 def _collocate(space: SplineSpace, points: int, degree: int) -> None:
-    """Evaluates the B-splines at each site."""
+    """Fills `space.band` with the values of the B-splines at each site."""
     knots, basis = space.knots, space.row
     span = degree
     for i in range(points):
@@ -92,7 +95,10 @@ def _collocate(space: SplineSpace, points: int, degree: int) -> None:
 
 @helper
 def _solve(space: SplineSpace, points: int, degree: int) -> None:
-    """Gaussian elimination. The matrix is totally positive, so it needs no pivoting."""
+    """Turns the points in `space.coefficients` into B-spline coefficients, by Gaussian elimination.
+
+    The matrix is totally positive, so it needs no pivoting.
+    """
     band, values = space.band, space.coefficients
     for i in range(points):
         reach = min(degree, points - 1 - i)
@@ -114,6 +120,7 @@ def _solve(space: SplineSpace, points: int, degree: int) -> None:
 
 @helper
 def _differentiate(space: SplineSpace, points: int, degree: int) -> None:
+    """Replaces the B-spline coefficients, from the second on, with those of the derivative."""
     values = space.coefficients
     for i in range(points - 1, 0, -1):
         factor = degree / (space.knots[i + degree] - space.knots[i])
@@ -123,7 +130,10 @@ def _differentiate(space: SplineSpace, points: int, degree: int) -> None:
 
 @helper
 def _control_increments(space: SplineSpace, span: int, degree: int, out: Floats) -> None:
-    """The derivative's Bezier points on a span are its blossom at the span's two ends."""
+    """Overwrites `out` with the increments of the control polygon on one knot span.
+
+    They are multiples of the derivative's Bezier points, which are its blossom at the span's ends.
+    """
     knots, weights = space.knots, space.row
     begin, end = knots[span], knots[span + 1]
     for point in range(degree):

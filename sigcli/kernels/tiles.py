@@ -1,4 +1,8 @@
-"""Moves floats between row-major arrays and tiles. A tile has one vector for each column."""
+"""Moves floats between row-major arrays and tiles.
+
+A tile is a transposed excerpt, of shape (rows, LANES): each lane holds consecutive floats from its
+own place in the array, so that one vector instruction works on LANES paths.
+"""
 
 from sigcli.arrays import Floats, Ints
 from sigcli.kernels.native import helper
@@ -36,6 +40,7 @@ def _lane(source: Floats, lanes: Ints, lane: int, skip: int, stride: int, is_who
 
 @helper
 def _square(source: Floats, lanes: Ints, at: int, stride: int, whole: bool) -> tuple[Vector, ...]:
+    """Reads LANES floats for each lane, and transposes them into LANES rows of a tile."""
     return transpose((
         _lane(source, lanes, 0, at, stride, whole), _lane(source, lanes, 1, at, stride, whole),
         _lane(source, lanes, 2, at, stride, whole), _lane(source, lanes, 3, at, stride, whole),
@@ -71,8 +76,8 @@ def read_tile(
 ) -> None:
     """Fills `count` rows of `tile` from `first` on, and overwrites up to LANES - 1 more.
 
-    Each lane gives its floats after the first `skip`, then zeros. With a `lag`, it gives the
-    differences of floats that far apart.
+    Each lane gives its floats after the first `skip`, then zeros. With a `stride`, it gives the
+    differences of floats that far apart, which turns points into increments.
     """
     in_all_lanes = count + LANES - 1
     for lane in range(LANES):
@@ -90,7 +95,7 @@ def read_tile(
 
 @helper
 def _write_lane(out: Floats, lanes: Ints, lane: int, skip: int, values: Vector) -> Vector:
-    """Returns zeros, or NaN where a value is not finite."""
+    """Writes one lane's values to `out`. Returns zeros, or NaN where a value is not finite."""
     position = lanes[BEGIN, lane] + skip
     store_some(out, position, lanes[END, lane] - position, values + splat(0.0))  # never -0.0
     return values - values

@@ -17,7 +17,10 @@ _MOST_EXPANDED_WORDS = 100_000_000
 
 
 class Bracket(NamedTuple):
-    """A letter, or [left, right] for two earlier brackets of the basis."""
+    """An element of a basis: a letter, or the Lie bracket [left, right] of two earlier elements.
+
+    `word` is its letters from left to right. `left` and `right` index the basis; a letter has -1.
+    """
 
     word: Word
     left: int = -1
@@ -26,11 +29,15 @@ class Bracket(NamedTuple):
 
 @lru_cache(maxsize=4)
 def bracket_basis(name: str, channels: int, depth: int) -> list[Bracket]:
+    """Lists the Hall basis if `name` is "hall", and otherwise the Lyndon basis, level by level."""
     return (_hall_basis if name == "hall" else _lyndon_basis)(channels, depth)
 
 
 def _lyndon_basis(channels: int, depth: int) -> list[Bracket]:
-    """Each Lyndon word, split before its longest proper Lyndon suffix."""
+    """Brackets each Lyndon word by its standard factorization: before its longest Lyndon suffix.
+
+    The suffix must be proper, so xxy becomes [x, [x, y]].
+    """
     words = WordSet.complete(channels, depth)
     index = {word: i for i, word in enumerate(unpadded(words.letters[is_lyndon(words)]))}
     basis = [Bracket((letter,)) for letter in range(channels)]
@@ -97,7 +104,10 @@ def _by_letters(words: list[Word]) -> dict[Word, list[int]]:
 
 
 def _expansions(basis: list[Bracket], channels: int) -> Iterator[tuple[Ints, Array]]:
-    """Each bracket as a signed sum of words, [a, b] = a b - b a, with words as numerals."""
+    """Expands each bracket by [a, b] = a b - b a, into its words' codes and their signs.
+
+    A word's code is its letters read as a numeral in base `channels`.
+    """
     done: list[tuple[Ints, Array]] = []
     for word, left, right in basis:
         if left < 0:

@@ -1,6 +1,7 @@
-"""Identities between signature coordinates, as sparse sums of products of slots.
+"""Identities between signature coordinates S(w), as sparse sums of products.
 
-Slot 0 holds 1, and the slots from 1 hold a signature. Each function says what else it reads.
+Formulas read and write numbered slots. Slot 0 holds 1, and the slots from 1 hold a signature, in
+the order of its `WordSet`. Further inputs, intermediate values and results follow it.
 """
 
 from collections.abc import Iterable
@@ -15,7 +16,10 @@ from sigcli.words.wordset import WordSet
 
 
 class Terms(NamedTuple):
-    """Each adds `weight * slots[left] * slots[right]` to its target. Lower targets come first."""
+    """Parallel arrays: each term adds `weight * slots[left] * slots[right]` to its target slot.
+
+    Targets start from zero and are evaluated in rising order, so a term may read a lower target.
+    """
 
     targets: Array
     left: Array
@@ -24,19 +28,24 @@ class Terms(NamedTuple):
 
 
 class Formulas(NamedTuple):
+    """The terms to evaluate, and the slots that then hold the result."""
+
     terms: Terms
     outputs: Ints
 
 
 def concatenate_terms(term_groups: Iterable[tuple[Array | float, ...]]) -> Terms:
-    """Joins groups of terms, in which a number stands for itself throughout."""
+    """Joins groups (targets, left, right, weights). A scalar applies to its whole group."""
     empty = (*[np.empty(0, np.int64)] * 3, np.empty(0))
     columns = zip(empty, *(np.broadcast_arrays(*group) for group in term_groups), strict=True)
     return Terms(*(np.concatenate(column) for column in columns))
 
 
 def chen_product(words: WordSet) -> Formulas:
-    """(A B)(w) = the sum of A(u) B(v) over w = u v. B follows A in the slots."""
+    """The product in Chen's identity: (A B)(w) is the sum of A(u) B(v) over all splits w = u v.
+
+    For example, (A B)(xy) = A(xy) + A(x) B(y) + B(xy). B follows A in the slots.
+    """
     whole, prefixes, suffixes = words.splits
     in_second = np.where(suffixes > 0, suffixes + words.size, 0)
     terms = concatenate_terms([(whole + 2 * words.size, prefixes, in_second, 1.0)])
@@ -58,10 +67,22 @@ def channel_scaling(words: WordSet) -> Formulas:
 
 
 def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
-    """Derives the other words from `known` ones, which must include the Lyndon words.
+    """Derives the other words, in their own slots, from `known` ones that include the Lyndon words.
 
-    Split w into its first Lyndon factor u and the rest v. S(u) S(v) is the sum of S over the
-    shuffles of u and v, of which w is the largest; so S(w) follows from smaller words.
+    On a signature, S(u) S(v) is the sum of S over the shuffle product of u and v. For example,
+    S(x) S(y) = S(xy) + S(yx), so
+
+        S(yx) = S(x) S(y) - S(xy).
+
+    In general, split w into its first Lyndon factor u and the rest v. Then w is the largest of
+    their shuffles, so S(w) follows from shorter and smaller words. This is Radford's theorem at
+    work: the Lyndon words freely generate the shuffle algebra.
+
+    The subtractions cancel. A derived coordinate is accurate relative to the largest of its level,
+    not to itself, and the loss grows with depth: see `algebra.routes.derivation_basis`.
+
+    `known` has a flag for each slot. A level with a word to derive must be complete, as must all
+    the levels below it.
     """
     factors = first_factors(words)
     term_groups: list[tuple[Array | float, ...]] = []
@@ -83,16 +104,20 @@ def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
 
 
 def logarithm(words: WordSet) -> Formulas:
-    """The Lyndon words' coefficients in log(1 + X) = (1 - (1/2 - (1/3 - ...) X) X) X.
+    """The coefficients of the Lyndon words in the tensor logarithm of a signature 1 + X.
 
-    Each bracket is needed only on prefixes of Lyndon words, and the inner ones on short prefixes.
+    That of xy, for example, is the Lévy area (S(xy) - S(yx)) / 2. By Horner's scheme,
+
+        log(1 + X) = (1 - (1/2 - (1/3 - ...) X) X) X.
+
+    Each parenthesis is needed only on prefixes of Lyndon words, and the inner ones on short ones.
     """
     lyndon = is_lyndon(words)
     needed = words.with_prefixes(lyndon)
     heights = words.heights(needed)
     whole, prefixes, suffixes = words.splits
     term_groups: list[tuple[Array | float, ...]] = []
-    inner = np.zeros(words.size + 1, np.int64)  # where the last bracket's words are in the slots
+    inner = np.zeros(words.size + 1, np.int64)  # where the last parenthesis is in the slots
     free = words.size + 1
     for power in range(words.depth, 0, -1):
         wanted = (heights >= power - 1) & (words.lengths > 0) if power > 1 else lyndon

@@ -22,6 +22,7 @@ def first_factors(words: WordSet) -> Ints:
 
 
 def is_lyndon(words: WordSet) -> Flags:
+    """Flags the slots of the Lyndon words. The empty word is not one."""
     return np.equal(first_factors(words), words.lengths)
 
 

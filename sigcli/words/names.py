@@ -14,7 +14,7 @@ _PREFIXES = {None: "sig", "words": "logsig", "brackets": "logbracket", "hall": "
 
 
 def letter_of(name: str) -> str:
-    """`Volume (USD)` -> `Volume_USD`. It may be empty."""
+    """Makes a letter's name from a column's: `Volume (USD)` -> `Volume_USD`. It may be empty."""
     normal = unicodedata.normalize("NFC", name)
     kept = "".join(c if c.isalnum() or unicodedata.category(c)[0] == "M" else "_" for c in normal)
     return re.sub("_+", "_", kept).strip("_")
@@ -33,7 +33,7 @@ def distinct(letters: Iterable[str]) -> tuple[str, ...]:
 
 
 def spellings(words: Array, letters: Sequence[str]) -> list[str]:
-    """Of padded words."""
+    """Joins letter indices (words, depth), padded with BLANK, into names like `x__y`."""
     later = np.array([*(SEPARATOR + letter for letter in letters), ""], object)  # BLANK is -1.
     return list(reduce(np.add, later[words.T[1:]], np.array(letters, object)[words[:, 0]]))
 

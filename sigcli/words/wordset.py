@@ -13,9 +13,15 @@ BLANK = -1
 
 
 class WordSet:
-    """Words by length and then by letters. A word's slot is its place; slot 0 is the empty word.
+    """A set of words that holds their prefixes, and so forms a tree under the empty word.
 
-    `letters[slot]` spells a word, padded with BLANK.
+    Words are ordered by level, which is their length, and then lexicographically. A word's slot is
+    its place in that order. Slot 0 is the empty word, which `size` does not count. By slot:
+
+        letters  (size + 1, depth): the word, padded with BLANK
+        lengths  its level
+        last     its last letter
+        parents  the slot of the word without its last letter
     """
 
     def __init__(self, channels: int, letters: Array) -> None:
@@ -47,14 +53,15 @@ class WordSet:
 
     @classmethod
     def of_factors(cls, channels: int, words: Iterable[Word]) -> Self:
-        """The words and all their stretches of consecutive letters, which Chen's identity needs."""
+        """The words and their factors (consecutive letters), all of which Chen's identity reads."""
         return cls.of_prefixes(channels, {w[start:] for w in words for start in range(len(w))})
 
     def level(self, length: int) -> slice:
+        """The slots of the words of `length` letters."""
         return slice(*self._level_starts[length : length + 2])
 
     def find(self, letters: Array) -> Ints:
-        """The slots of padded words; BLANK for those that are not in the set."""
+        """Looks up the slot of each padded word in `letters`; BLANK if it is not in the set."""
         keys = self.parents * self.channels + self.last
         slots = np.zeros(len(letters), np.int64)
         for letter in letters.T:
@@ -65,6 +72,7 @@ class WordSet:
         return slots
 
     def with_prefixes(self, chosen: Flags) -> Flags:
+        """Extends `chosen`, a flag for each slot, to every prefix of a chosen word."""
         closed = chosen.copy()
         for length in range(self.depth, 0, -1):
             level = self.level(length)
@@ -72,7 +80,7 @@ class WordSet:
         return closed
 
     def heights(self, chosen: Flags) -> Ints:
-        """By how many letters each word's longest chosen extension exceeds it."""
+        """Gives each word its height in the tree of `chosen` words: 0 if none extends it."""
         heights = np.zeros(self.size + 1, np.int64)
         for length in range(self.depth, 0, -1):
             level = self.level(length)
@@ -111,6 +119,7 @@ class WordSet:
 
 
 def padded(words: Sequence[Word]) -> Array:
+    """Stacks words into an array (words, longest length), filled out with BLANK."""
     letters = np.full((len(words), max(map(len, words))), BLANK, np.int32)
     for row, word in zip(letters, words, strict=True):
         row[: len(word)] = word

@@ -2,6 +2,12 @@
 
 Importing Numba and loading its own cache takes longer than a whole small job. So Numba runs only
 to compile, and later runs load the object code with llvmlite alone.
+
+    calling    the `kernel` and `helper` decorators; a kernel's first call asks `loading` for code
+    loading    links object code from `store`, or from `compiling` if there is none
+    store      the cache on disk
+    compiling  runs Numba, and refuses code that would need Numba at run time
+    vectors    teaches Numba the operations of `kernels.simd`
 """
 
 from sigcli.kernels.native.calling import helper, kernel

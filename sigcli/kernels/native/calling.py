@@ -1,8 +1,8 @@
 """The decorators that mark compiled functions, and the call from Python into machine code.
 
 A kernel takes integers, floats, C-contiguous arrays and named tuples of these, and returns an
-integer or nothing. The arguments travel as one block of 64-bit words: a scalar is a word, and an
-array is its address followed by its shape.
+integer or nothing. The arguments travel packed into one array of 64-bit integers: a scalar takes
+one, and an array is its address followed by its shape.
 """
 
 import ctypes
@@ -47,7 +47,7 @@ def kernel(function: Function) -> Function:
 
 
 def _flatten(value: Any, packed: list[int]) -> Hashable:
-    """Appends the words of `value`, and returns its type."""
+    """Appends `value` to `packed` as 64-bit integers, and returns a key for its type."""
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("Kernels take C-contiguous arrays.")

@@ -21,7 +21,7 @@ _FLAGS = {"_nrt": False, "error_model": "numpy", "boundscheck": False}
 def object_code(
     function: Callable[..., Any], arguments: tuple[Any, ...], symbol: str, machine: Any
 ) -> bytes:
-    """An object file that defines `int64 symbol(int64 *words)` and nothing else."""
+    """Returns an object file that defines `int64 symbol(int64 *packed)` and nothing else."""
     while HELPERS:
         register_jitable(forceinline=True, **_FLAGS)(HELPERS.pop())
     entry = _entry(function, _type_of(arguments))
@@ -41,6 +41,7 @@ def object_code(
 
 
 def _entry(function: Callable[..., Any], argument_types: Any) -> Any:
+    """Wraps `function` in a C function that takes a pointer to the packed arguments."""
     body = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(
         function
     )
@@ -75,7 +76,7 @@ def _type_of(value: Any) -> Any:
 
 
 def _unpack(context: Any, builder: Any, numba_type: Any, packed: Iterator[Any]) -> Any:
-    """Emits the code that rebuilds a value from its words; the inverse of `calling._flatten`."""
+    """Emits the code that rebuilds a packed value; the inverse of `calling._flatten`."""
     if isinstance(numba_type, types.BaseTuple):
         items = [_unpack(context, builder, item, packed) for item in numba_type]
         return context.make_tuple(builder, numba_type, items)

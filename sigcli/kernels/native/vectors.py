@@ -144,7 +144,7 @@ def _store_some(builder: Any, data: Any, position: Any, count: Any, vector: Any)
 
 @_defines(simd.transpose, _square, _square)
 def _transpose(builder: Any, square: Any) -> Any:
-    """Swaps the off-diagonal blocks of size 1, then 2, then 4."""
+    """Swaps the off-diagonal squares of size 1, then 2, then 4."""
     rows = cgutils.unpack_tuple(builder, square)
     for size in (1 << power for power in range(LANES.bit_length() - 1)):
         upper = _indices(_I32, (LANES + i - size if i & size else i for i in range(LANES)))
