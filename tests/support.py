@@ -2,6 +2,7 @@
 
 import io
 import os
+import pty
 import subprocess
 import sys
 import time
@@ -10,11 +11,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 import sigcli
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_data"
+STREAM, VOWELS = SAMPLES / "stream.csv", SAMPLES / "vowels_train.csv"
+SMALL_JOB = ("extract", STREAM, "--words", "x", "--time-aug", "elapsed")
+SMALL_RESULT = b"id,sig__x\na,-2.0\n"
 COMMAND = [sys.executable, "-m", "sigcli"]
 PATIENCE = 300  # seconds; only a hang takes this long
 
@@ -37,6 +43,22 @@ def run(*arguments, input=None, code=0, env=None, **more):
 def start(*arguments, **more):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | more)
+
+
+def on_terminal(*arguments):
+    """What a terminal is sent."""
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with start(*arguments, stdout=theirs, stderr=theirs, env=environment) as process:
+        os.close(theirs)
+        shown = b""
+        try:
+            while received := os.read(ours, 4096):
+                shown += received
+        except OSError:  # how Linux says that the other end has closed
+            pass
+    os.close(ours)
+    return process.returncode, shown.decode()
 
 
 def wait_until(condition):
@@ -84,6 +106,19 @@ def assert_same(got, expected):
     pd.testing.assert_frame_equal(
         got.reset_index(drop=True), expected.reset_index(drop=True), check_exact=True
     )
+
+
+def parquet(table, **options):
+    sink = io.BytesIO()
+    pq.write_table(table, sink, **options)
+    return sink.getvalue()
+
+
+def arrow(table, new=pa.ipc.new_file):
+    sink = io.BytesIO()
+    with new(sink, table.schema) as writer:
+        writer.write_table(table, 7)
+    return sink.getvalue()
 
 
 def walks(rng, *shape):

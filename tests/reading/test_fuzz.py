@@ -8,8 +8,7 @@ import io
 import pandas as pd
 import pyarrow as pa
 import pytest
-from support import PATIENCE, assert_same, extract, panel
-from test_typed_input import arrow, parquet
+from support import PATIENCE, arrow, assert_same, extract, panel, parquet
 
 from sigcli import SigcliError
 from sigcli.reading import streams

@@ -8,26 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from support import assert_same, extract, numbers, panel, run
+from support import arrow, assert_same, extract, numbers, panel, parquet, run
 
 from sigcli import SigcliError
 
 INTEGERS = [pa.type_for_alias(f"{sign}int{bits}") for sign in ("", "u") for bits in (8, 16, 32, 64)]
 FLOATS = [pa.float16(), pa.float32(), pa.float64()]
 DAYS = [dt.datetime(2024, 1, 1), dt.datetime(2024, 1, 3)]
-
-
-def parquet(table, **options):
-    sink = io.BytesIO()
-    pq.write_table(table, sink, **options)
-    return sink.getvalue()
-
-
-def arrow(table, new=pa.ipc.new_file):
-    sink = io.BytesIO()
-    with new(sink, table.schema) as writer:
-        writer.write_table(table, 7)
-    return sink.getvalue()
 
 
 def two_rows(**columns):

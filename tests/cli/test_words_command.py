@@ -1,0 +1,40 @@
+"""`sigcli words`, and the flag --words."""
+
+import pytest
+from support import SAMPLES, numbers, on_terminal, panel, run, table_of
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [],
+        ["--logsig", "--basis", "hall", "--reset"],
+        ["--dyadic", 1, "--lead-lag", "--constant"],
+        ["--words", "y__x"],
+    ],
+)
+def test_words_lists_the_columns_of_extract(rng, flags):
+    written = table_of(run("extract", "-", *flags, input=panel(rng).to_csv(index=False)))
+    assert list(table_of(run("words", "--channels", "x,y", *flags)).column) == list(written)[1:]
+
+
+def test_words_reads_columns_plainly():
+    meaning = dict(
+        table_of(run("words", "--channels", "x,y", "--logsig", "--basis", "brackets"))[
+            ["column", "meaning"]
+        ].to_numpy()
+    )
+    assert meaning["logbracket__x"] == "total change of x"
+    assert meaning["logbracket__x__y"] == "signed area, positive when x leads y"
+    assert "[[x, y], y]" in meaning["logbracket__x__y__y"]
+    assert "total change of x" in on_terminal("words", "--channels", "x")[1]
+
+
+def test_words_from_a_file(save):
+    done = run(
+        "extract",
+        SAMPLES / "curve.csv",
+        "--words",
+        f"@{save('x, sig__y  # two' + chr(10) + 'x__x')}",
+    )
+    assert numbers(table_of(done)).tolist() == [[1, 0, 0.5]]
