@@ -17,6 +17,7 @@ def words_of(text):
     return re.findall(r"[\w.,-]+", text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_commands_and_links(page, tmp_path):
     def printed(*command):

@@ -3,7 +3,10 @@ import shutil
 import subprocess
 
 import pandas as pd
+import pytest
 from support import ROOT, assert_close, extract, panel, with_scripts
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_training_example():

@@ -13,6 +13,8 @@ from support import (
 
 import sigcli
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_main_job(tmp_path):
     done = run("extract", VOWELS, "--depth", 3, "-o", tmp_path / "features.parquet")

@@ -9,6 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 from support import VOWELS, start, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]

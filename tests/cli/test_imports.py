@@ -12,6 +12,8 @@ from support import (
     run,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def imported_by(*arguments, **more):
     done = run(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, **more)

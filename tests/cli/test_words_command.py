@@ -3,6 +3,8 @@
 import pytest
 from support import SAMPLES, numbers, on_terminal, panel, run, table_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "flags",

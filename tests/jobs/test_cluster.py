@@ -9,6 +9,8 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from support import assert_same, extract, panel, run, start, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def client():

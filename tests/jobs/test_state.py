@@ -138,6 +138,7 @@ def test_a_damaged_or_newer_state_is_left_alone(rng, state):
         extract(frame, state=state)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renames_survived", [0, 1, 2])
 def test_a_kill_before_between_or_after_output_and_state(
     rng, save, tmp_path, state, renames_survived
@@ -173,11 +174,13 @@ def test_a_kill_before_between_or_after_output_and_state(
     assert_close(pd.read_csv(output), extract(frame))
 
 
+@pytest.mark.slow
 def test_a_failed_output_leaves_the_state(state):
     run("extract", "-", "--state", state, "-o", "/dev/full", input="id,t,x\na,0,1\n", code=1)
     assert not list(state.parent.iterdir())
 
 
+@pytest.mark.slow
 def test_two_runs_cannot_both_proceed(state):
     job = ("extract", "-", "--state", state, "--words", "x")
     with start(*job) as first:

@@ -15,6 +15,7 @@ from support import (
 from sigcli import machine
 
 
+@pytest.mark.slow
 def test_fifos_and_process_substitution(tmp_path):
     script = f"""
         mkfifo in out; cat {STREAM} > in & cat out > copy &
@@ -32,6 +33,7 @@ def test_fifos_and_process_substitution(tmp_path):
     assert done.stdout == SMALL_RESULT * 3
 
 
+@pytest.mark.slow
 def test_locale_and_zone_do_not_matter():
     text, job = (
         "id;t;x\nZoë;31 Mar 2024 01:30;1,5\nZoë;31 Mar 2024 03:30;2\n",

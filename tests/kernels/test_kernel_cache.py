@@ -3,11 +3,13 @@
 import os
 import shutil
 
+import pytest
 from support import ROOT, SMALL_JOB, SMALL_RESULT, run, start
 
 from sigcli.kernels.native import store
 
 
+@pytest.mark.slow
 def test_first_runs_at_once_then_a_damaged_cache(tmp_path):
     environment = os.environ | {
         "SIGCLI_CACHE_DIR": str(tmp_path / "cache"),
@@ -27,6 +29,7 @@ def test_first_runs_at_once_then_a_damaged_cache(tmp_path):
     assert "Compiling" not in run(*SMALL_JOB, env=environment).stderr
 
 
+@pytest.mark.slow
 def test_a_read_only_install_with_no_home(tmp_path):
     install = shutil.copytree(
         ROOT / "sigcli", tmp_path / "site/sigcli", ignore=shutil.ignore_patterns("__pycache__")
@@ -44,6 +47,7 @@ def test_a_read_only_install_with_no_home(tmp_path):
     assert sorted(install.rglob("*")) == files
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_anywhere(save, tmp_path):
     in_the_way = save("", f"sigcli-kernels-{os.getuid()}")
     environment = os.environ | {

@@ -24,6 +24,7 @@ def test_a_recipe_gives_the_same_columns_on_reordered_input(rng, tmp_path, case)
     assert_same(got.sort_values("id"), expected[3:].drop(columns="label"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["f.parquet", "f.arrow"])
 def test_a_feature_table_is_a_recipe(rng, save, tmp_path, name):
     source, flags = (
@@ -39,6 +40,7 @@ def test_a_feature_table_is_a_recipe(rng, save, tmp_path, name):
     )
 
 
+@pytest.mark.slow
 def test_flags_override_a_handwritten_recipe(rng, save):
     source, recipe = (
         save(panel(rng).to_csv(index=False)),

@@ -60,6 +60,7 @@ def test_the_drawn_path_is_the_integrated_one(rng, save, options):
     assert_close(drawn, expected, 1e-4 if options.get("path") == "spline" else 1e-12)
 
 
+@pytest.mark.slow
 def test_users_text_is_drawn_as_it_is(save, tmp_path):
     source = save("id,t,_$x^$,y\n$\\oops$,0,1,1\n$\\oops$,1,2,1\n")
     run("plot", source, "-o", tmp_path / "p.svg")
@@ -68,6 +69,7 @@ def test_users_text_is_drawn_as_it_is(save, tmp_path):
     assert "_$x^$" in svg
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", [[], ["--min-rows", 1, "--rolling", 1], ["--depth", 9, "--dyadic", 1, "--constant"]]
 )
@@ -76,6 +78,7 @@ def test_a_png(tmp_path, flags):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -95,6 +98,7 @@ def test_refusals(tmp_path, flags, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_date_at_the_end_of_the_calendar(save, tmp_path):
     run("plot", save("id,t,x\na,2020-01-01,1\na,9999-12-31,2\n"), "-o", tmp_path / "p.png")
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")

@@ -65,6 +65,7 @@ def test_line_numbers_count_every_line_of_every_block(save, small_blocks):
         extract(save(text.replace("\n", "\r\n")))
 
 
+@pytest.mark.slow
 def test_everything_late_at_once_on_standard_input():
     text = (
         "id;t;x;y\n"

@@ -64,6 +64,7 @@ def test_forms(save, form):
     assert_same(extract(save(FORMS[form])), extract(save(CLEAN, "clean.csv")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["UTF-16", "decimal commas", "gzip", "zstd"])
 def test_forms_on_standard_input(form):
     assert run("extract", "-", input=FORMS[form]).stdout == run("extract", "-", input=CLEAN).stdout
@@ -178,6 +179,7 @@ def test_an_id_may_begin_like_a_comment(save):
     assert list(extract(save("id,t,x\n#1,0,1\n# a note\n#2,0,1\n")).id) == ["#1", "#2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "flags", "message"),
     [
@@ -206,17 +208,20 @@ def test_faults(save, content, flags, message):
     assert message in run("extract", save(content), *flags, code=1).stderr
 
 
+@pytest.mark.slow
 def test_an_endless_line_on_a_pipe_is_refused():
     with open("/dev/zero", "rb") as zeros:
         assert "a line of more than" in run("extract", "-", stdin=zeros, code=1).stderr
 
 
+@pytest.mark.slow
 def test_a_header_alone_gives_a_header_alone():
     done = run("extract", "-", "--depth", 1, input="id,t,x,label\n")
     assert done.stdout == b"id,label,sig__time,sig__x\n"
     assert "warning: The input has no rows" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_row_longer_than_a_block(save):
     note = '"' + "long\n" * 2_000_000 + '"'
     done = run("extract", save(f"id,t,x,note\na,0,1,\na,1,2,{note}\na,2,5,\n"))

@@ -71,6 +71,7 @@ def test_int96_times_neither_overflow_nor_lose_digits(save, times, seconds):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "kind"),
     [
@@ -111,6 +112,7 @@ def test_binary_strings_are_text_and_nested_columns_are_passed_over(save):
     assert extract(save(parquet(table)), depth=1).to_numpy().tolist() == [["a", 1, 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "index",
     [
@@ -165,6 +167,7 @@ def test_files_whose_types_differ_harmlessly(save):
     assert extract(files, **options).to_numpy().tolist() == [[7, 2.5, 4, 3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "write",
     [
@@ -222,6 +225,7 @@ def test_bad_cells(columns, message):
         extract(two_rows(**columns), channels="x")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [parquet, arrow])
 def test_a_truncated_file(save, write):
     assert "damaged or truncated" in run("extract", save(write(two_rows())[:-20]), code=1).stderr

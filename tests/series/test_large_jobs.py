@@ -17,6 +17,7 @@ def test_a_budget_changes_no_bit(rng, save, small_blocks, options, memory):
     assert_same(extract(source, **options, memory=memory), extract(source, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["csv", "parquet", "arrow"])
 def test_spilling_from_a_pipe_gives_the_same_bytes(rng, tmp_path, name):
     frame = panel(rng, [2000] * 300).sort_values("t", kind="stable")
@@ -30,6 +31,7 @@ def test_spilling_from_a_pipe_gives_the_same_bytes(rng, tmp_path, name):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="looks at /proc")
 def test_spill_files_are_private_and_outlive_no_kill(tmp_path):
     def spill_files():
@@ -80,6 +82,7 @@ def test_grouped_refuses_what_it_cannot_take_back(save, small_blocks, late, mess
         extract(save(f"id;t;x\n{early}{late}"), grouped=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_grouped_writes_rows_before_its_input_ends(threads):
     with start(
@@ -93,6 +96,7 @@ def test_grouped_writes_rows_before_its_input_ends(threads):
     assert process.returncode == 0
 
 
+@pytest.mark.slow
 def test_grouped_on_a_pipe_needs_saved_statistics():
     assert (
         "--recipe"

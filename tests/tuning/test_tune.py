@@ -36,6 +36,7 @@ def searched(score, fixed=(), seconds=1e9):
     return search
 
 
+@pytest.mark.slow
 def test_the_choice_depends_on_the_seed_and_the_training_data_alone(rng, save, tmp_path):
     train, test = save(circles(rng).to_csv(index=False)), circles(rng)
     honest, flipped = (
@@ -54,6 +55,7 @@ def test_the_choice_depends_on_the_seed_and_the_training_data_alone(rng, save, t
     assert extract(train, **first["options"]).equals(extract(train, recipe=tmp_path / "a.toml"))
 
 
+@pytest.mark.slow
 def test_regression_and_the_printed_command(rng, save, tmp_path):
     train = save(circles(rng).assign(target=1.0).to_csv(index=False), "my data.csv")
     shown = run(
@@ -66,6 +68,7 @@ def test_regression_and_the_printed_command(rng, save, tmp_path):
     assert len(columns) == 8
 
 
+@pytest.mark.slow
 def test_the_task_can_be_forced(rng, save):
     frame = circles(rng)
     train = save(frame.assign(label=frame["size"].round()).to_csv(index=False))
@@ -76,6 +79,7 @@ def test_the_task_can_be_forced(rng, save):
     )
 
 
+@pytest.mark.slow
 def test_labels_are_read_as_they_are_written(rng, save):
     frame, job = circles(rng), (*QUICK, "--depth", 2, "--basepoint", "--channels", "x,y")
     european = save(frame.round(2).to_csv(index=False, sep=";", decimal=","))
@@ -136,6 +140,7 @@ def test_a_recipe_that_the_data_cannot_take_is_passed_over():
     assert {trial.recipe.path for trial in searched(score).trials} == {"linear", "step"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("labels", "flags", "code", "message"),
     [

@@ -17,6 +17,8 @@ from support import (
     table_of,
 )
 
+pytestmark = pytest.mark.slow
+
 READERS = {
     "f.parquet": pq.read_table,
     "f.arrow": lambda path: pa.ipc.open_file(path).read_all(),

@@ -6,6 +6,8 @@ import stat
 import pytest
 from support import SMALL_JOB, SMALL_RESULT, VOWELS, run
 
+pytestmark = pytest.mark.slow
+
 
 def test_bad_targets(save, tmp_path):
     source = save("id,t,x\na,0,1\n")
