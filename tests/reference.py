@@ -78,11 +78,14 @@ def curve_signature(pieces, depth):
     words = all_words(len(pieces[0]), depth)
     value = dict.fromkeys(words, 0.0)
     for piece in pieces:
-        running = {(): Polynomial([1.0])}
+        # Bare coefficients, lowest power first: Polynomial's own arithmetic is far slower.
+        running, slopes = {(): [1.0]}, [channel.deriv().coef for channel in piece]
         for word in words:
-            integrand = running[word[:-1]] * piece[word[-1]].deriv()
-            running[word] = integrand.integ(lbnd=-1, k=value[word])
-            value[word] = running[word](1.0)
+            integrand = np.convolve(running[word[:-1]], slopes[word[-1]])
+            powers = np.arange(1, len(integrand) + 1)
+            terms = integrand / powers
+            running[word] = np.append(value[word] - terms @ (-1.0) ** powers, terms)
+            value[word] = running[word].sum()
     return levels_of(list(value.values()), len(pieces[0]), depth)
 
 

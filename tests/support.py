@@ -1,6 +1,7 @@
 """What the tests share: the command as a real process, and made-up tables."""
 
 import io
+import math
 import os
 import pty
 import subprocess
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 
 import sigcli
 
@@ -22,6 +24,7 @@ STREAM, VOWELS = SAMPLES / "stream.csv", SAMPLES / "vowels_train.csv"
 SMALL_JOB = ("extract", STREAM, "--words", "x", "--time-aug", "elapsed")
 SMALL_RESULT = b"id,sig__x\na,-2.0\n"
 COMMAND = [sys.executable, "-m", "sigcli"]
+ROUNDING = 32 * np.finfo(float).eps  # The reference's splines alone are off by up to 10.
 PATIENCE = 300  # seconds; only a hang takes this long
 
 
@@ -93,13 +96,57 @@ def numbers(table):
     return table.filter(regex="^(sig|log)").to_numpy()
 
 
-def assert_close(got, expected, tolerance=1e-10):
+def assert_close(got, expected, tolerance=1e-10, *, noise=0.0):
+    """Each column to within `tolerance` of its own largest expected value.
+
+    A 1-D input is one row. NaNs and infinities must match. So must a column of zeros, unless
+    `noise` allows an absolute error, for all columns or for each: see `word_noise`.
+    """
     got, expected = (
-        numbers(t) if isinstance(t, pd.DataFrame) else np.asarray(t) for t in (got, expected)
+        np.asarray(numbers(t) if isinstance(t, pd.DataFrame) else t, float) for t in (got, expected)
     )
-    scale = max(np.abs(np.nan_to_num(expected)).max(initial=0), 1)
-    np.testing.assert_allclose(got, expected, rtol=0, atol=tolerance * scale, strict=False)
-    assert got.shape == expected.shape
+    assert got.shape == expected.shape, f"shape {got.shape}, expected {expected.shape}"
+    got, expected = np.atleast_2d(got, expected)
+    allowed = tolerance * _column_sizes(expected) + noise
+    wrong = ~np.isclose(got, expected, rtol=0, atol=allowed, equal_nan=True)
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise AssertionError(
+            f"{wrong.sum()} of {wrong.size} cells differ. Row {row}, column {column} is "
+            f"{got[row, column]}, expected {expected[row, column]} ± {allowed[column]:.1e}"
+        )
+
+
+def _column_sizes(rows):
+    return np.abs(rows).max(axis=0, initial=0, where=np.isfinite(rows))
+
+
+def word_noise(words, sizes):
+    """What rounding leaves in each word's value when its terms cancel.
+
+    A term is a product with a factor for each letter, so the noise is some epsilons of the
+    product of the letters' sizes. A large channel excuses nothing in the words that lack it.
+    """
+    return ROUNDING * np.array([math.prod(sizes[letter] for letter in word) for word in words])
+
+
+def table_noise(table, frame, options):
+    """`word_noise` for the features that these options give for a `panel`."""
+    values = frame[["x", "y"]]
+    if options.get("log_values"):
+        values = np.log(values)
+    if options.get("standardize"):
+        values = (values - values.mean()) / values.std(ddof=0)
+    if options.get("cumsum"):
+        values = values.groupby(frame.id.to_numpy()).cumsum()
+    time = frame.t.max() if options.get("time_aug") == "elapsed" else 1
+    sizes = {"time": time, "visible": 1, **values.abs().max()}
+    words = [
+        [letter.removesuffix("_lag").removesuffix("_lead") for letter in name.split("__")[1:]]
+        for name in table.filter(regex="^(sig|log)")
+    ]
+    rescales = options.get("rescale") == "factorial"
+    return word_noise(words, sizes) * [math.factorial(len(w)) if rescales else 1 for w in words]
 
 
 def assert_same(got, expected):
@@ -137,6 +184,11 @@ def panel(rng, lengths=(17, 1, 2, 40, 3, 9), channels="xy", gaps=0.0):
         frame.insert(0, "id", f"s{number}")
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)
+
+
+def cases(count, quick):
+    """The numbers of a seeded sweep. Those after the first `quick` are marked slow."""
+    return [pytest.param(n, marks=pytest.mark.slow if n >= quick else ()) for n in range(count)]
 
 
 def random_options(rng, paths=("linear", "step", "hold", "spline"), dyadic=(0, 0, 1, 2)):

@@ -46,6 +46,7 @@ def test_commands_and_links(page, tmp_path):
         assert (page.parent / target).exists(), target
 
 
+@pytest.mark.slow
 def test_the_command_reference_is_up_to_date():
     generated = runpy.run_path(ROOT / "docs/generate.py")["cli_reference"]()
     assert words_of((ROOT / "docs/cli.md").read_text("utf-8")) == words_of(generated), (

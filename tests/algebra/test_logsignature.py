@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import reference
-from support import assert_close, extract, panel, walks
+from support import assert_close, extract, panel, walks, word_noise
 
 import sigcli
 from sigcli.words.brackets import bracket_basis
@@ -24,7 +24,8 @@ def test_lyndon_coefficients_of_the_logarithm(rng, channels, depth, length):
     )
     lyndon = reference.lyndon_words(channels, depth)
     assert len(lyndon) == count_lyndon_words(channels, depth)
-    assert_close(sigcli.logsignature(path, depth), [value[word] for word in lyndon])
+    noise = word_noise(lyndon, np.ptp(path, axis=0))
+    assert_close(sigcli.logsignature(path, depth), [value[word] for word in lyndon], noise=noise)
 
 
 @pytest.mark.parametrize(("channels", "depth"), SHAPES)
@@ -43,7 +44,12 @@ def test_the_exponential_of_the_logsignature_is_the_signature(rng, channels, dep
             a, b = tensors[left], tensors[right]
             tensors.append(np.outer(a, b).ravel() - np.outer(b, a).ravel())
         logarithm[len(word)] += coordinate * tensors[-1]
-    assert_close(reference.flat(reference.exponential(logarithm)), sigcli.signature(path, depth))
+    # A bracket of n letters expands into 2^(n-1) words, which multiplies its coordinate's rounding.
+    words = reference.all_words(channels, depth)
+    noise = word_noise(words, np.ptp(path, axis=0)) * [2 ** (len(word) - 1) for word in words]
+    assert_close(
+        reference.flat(reference.exponential(logarithm)), sigcli.signature(path, depth), noise=noise
+    )
 
 
 @pytest.mark.parametrize(

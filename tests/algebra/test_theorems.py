@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from support import SAMPLES, assert_close, extract, numbers, walks
+from support import SAMPLES, assert_close, extract, numbers, walks, word_noise
 
 import sigcli
 
@@ -49,7 +49,8 @@ def test_a_tree_like_excursion_changes_nothing(rng, case):
     cut = rng.integers(len(path))
     out = path[cut] + walks(rng, 9, channels)
     with_spike = np.concatenate([path[: cut + 1], out, out[-2::-1], path[cut:]])
-    assert_close(sigcli.signature(with_spike, depth), sigcli.signature(path, depth))
+    noise = word_noise(reference.all_words(channels, depth), np.ptp(with_spike, axis=0))
+    assert_close(sigcli.signature(with_spike, depth), sigcli.signature(path, depth), noise=noise)
 
 
 @pytest.mark.parametrize("depth", [1, 8, 9, 32])
@@ -63,7 +64,8 @@ def test_the_table_of_the_cubic_curve():
     table = extract(SAMPLES / "curve.csv", path="spline", time_aug="none", constant=True)
     third = [1 / 6, 4 / 35, 4 / 105, 1 / 24, -16 / 105, -1 / 12, 1 / 24, 0]
     expected = [1, 1, 0, 1 / 2, 4 / 15, -4 / 15, 0, *third]
-    assert_close(numbers(table)[0], expected, 1e-14)
+    noise = word_noise([(), *reference.all_words(2, 3)], sizes=[1, 1])
+    assert_close(numbers(table)[0], expected, 1e-14, noise=noise)
 
 
 def test_the_parabola():

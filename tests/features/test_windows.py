@@ -1,7 +1,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_close, assert_same, extract, numbers, panel, random_options, walks
+from support import (
+    assert_close,
+    assert_same,
+    extract,
+    numbers,
+    panel,
+    random_options,
+    table_noise,
+    walks,
+)
 
 from sigcli.algebra import segment_tree
 from sigcli.features import extractor
@@ -17,14 +26,16 @@ def random_window(rng):
 
 
 def windows_as_series(frame, rolling=None, rolling_span=np.inf, stride=1, min_rows=1, **_):
-    pieces = []
-    for name, rows in frame.groupby("id", sort=False):
+    times, chosen, names = frame.t.to_numpy(), [], []
+    for name in frame.id.unique():
+        rows = np.flatnonzero(frame.id == name)
         for last in range((rolling or 1) - 1, len(rows), stride):
-            window = rows[: last + 1].tail(rolling or len(rows))
-            window = window[window.t >= rows.t.iloc[last] - rolling_span]
+            window, end = rows[: last + 1][-(rolling or len(rows)) :], times[rows[last]]
+            window = window[times[window] >= end - rolling_span]
             if len(window) >= min_rows:
-                pieces.append(window.assign(id=f"{name} {window.t.iloc[-1]}"))
-    return pd.concat(pieces)
+                chosen.extend(window)
+                names += [f"{name} {end}"] * len(window)
+    return frame.iloc[chosen].assign(id=names)
 
 
 @pytest.mark.parametrize("case", range(40))
@@ -37,7 +48,7 @@ def test_a_window_equals_its_rows_extracted_alone(rng, case):
         extract(windows_as_series(frame, **window), **options),
     )
     assert list(got.id + " " + got.t.astype(str)) == list(alone.id)
-    assert_close(got, alone)
+    assert_close(got, alone, noise=table_noise(alone, frame, options))
 
 
 @pytest.mark.parametrize("case", range(20))
@@ -56,6 +67,7 @@ def test_bits_do_not_depend_on_what_is_remembered_or_on_the_tasks(rng, monkeypat
     assert_same(extract(frame, rolling=700, threads=3), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [{"rolling": 1000}, {"expanding": True}])
 def test_no_drift_over_a_million_rows(rng, window):
     rows = 1_000_000

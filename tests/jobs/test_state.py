@@ -8,12 +8,14 @@ import pytest
 from support import (
     assert_close,
     assert_same,
+    cases,
     extract,
     extract_and_warnings,
     panel,
     random_options,
     run,
     start,
+    table_noise,
     table_of,
     wait_until,
 )
@@ -35,15 +37,15 @@ def random_stream(rng):
     return frame.assign(label=frame.t.astype(str) + "!").sort_values("t", kind="stable")
 
 
-def assert_equal_tables(got, expected):
+def assert_equal_tables(got, expected, noise):
     assert_same(got.filter(regex="^(id|t|label)$"), expected.filter(regex="^(id|t|label)$"))
     assert list(got) == list(expected)
-    assert_close(got, expected)
+    assert_close(got, expected, noise=noise)
 
 
-@pytest.mark.parametrize("case", range(60))
+@pytest.mark.parametrize("case", cases(60, quick=8))
 def test_any_split_into_days_equals_one_run(rng, state, tmp_path, case):
-    frame = random_stream(rng)
+    frame = wide = random_stream(rng)
     options = random_options(rng, paths=("linear", "step", "hold"), dyadic=[0]) | {
         "missing": str(rng.choice(["ffill", "ffill", "drop"])),
         "duplicates": str(rng.choice(["keep", "first", "last", "mean"])),
@@ -68,7 +70,7 @@ def test_any_split_into_days_equals_one_run(rng, state, tmp_path, case):
         expected = extract(frame[frame.t <= end], **options)
         if options.get("expanding"):
             expected = expected[expected.t > begin]
-        assert_equal_tables(got, expected)
+        assert_equal_tables(got, expected, table_noise(expected, wide, options))
         begin = end
 
 

@@ -44,6 +44,7 @@ def test_every_count_around_the_lanes(rng, count):
     assert_right(walks(rng, count, 12, 3), 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [SHORTEST_SPLIT * k + d for k in (1, 4) for d in (-1, 0, 1)])
 def test_lengths_around_the_splits(rng, steps):
     assert_right(walks(rng, 1, steps + 1, 2), 3)
@@ -72,6 +73,7 @@ def test_calls_from_several_threads_at_once(rng):
     assert all(np.array_equal(result, results[0]) for result in results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -102,6 +104,7 @@ def test_kernels_stay_within_their_arrays(rng, save, monkeypatch, options):
     assert_close(extract(path, **options), compiled)
 
 
+@pytest.mark.slow
 def test_a_kernel_that_needs_a_run_time_library_is_refused():
     @kernel
     def raises(count: int) -> int:

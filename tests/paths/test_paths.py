@@ -7,14 +7,16 @@ import reference
 from support import (
     assert_close,
     assert_same,
+    cases,
     extract,
     numbers,
     panel,
     random_options,
+    table_noise,
 )
 
 
-@pytest.mark.parametrize("case", range(80))
+@pytest.mark.parametrize("case", cases(80, quick=20))
 def test_random_options_match_the_reference(rng, case):
     frame, options = panel(rng, (11, 1, 2, 3, 5, 6)), random_options(rng)
     expected = [
@@ -22,7 +24,8 @@ def test_random_options_match_the_reference(rng, case):
         for _, rows in frame.groupby("id")
     ]
     got = extract(frame.sample(frac=1, random_state=case), **options).sort_values("id")
-    assert_close(got, expected, 1e-9 if options["path"] == "spline" else 1e-11)
+    tolerance = 1e-9 if options["path"] == "spline" else 1e-11
+    assert_close(got, expected, tolerance, noise=table_noise(got, frame, options))
 
 
 @pytest.mark.parametrize("path", ["linear", "step", "hold", "spline"])

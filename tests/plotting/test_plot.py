@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import reference
 from matplotlib.contour import ContourSet
-from support import SAMPLES, assert_close, extract, numbers, panel, run
+from support import SAMPLES, assert_close, extract, numbers, panel, run, word_noise
 
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
@@ -54,10 +54,12 @@ def test_the_shaded_area_is_the_signed_area(rng, save, options):
 @pytest.mark.parametrize("options", CASES, ids=str)
 def test_the_drawn_path_is_the_integrated_one(rng, save, options):
     source = save(panel(rng, (4, 12), "x").to_csv(index=False))
-    drawn = reference.flat(reference.signature(subject_of(source, options).path, 3))
+    path = subject_of(source, options).path
+    drawn = reference.flat(reference.signature(path, 3))
     table = extract(source, **options)
     expected = numbers(table.drop(columns=table.filter(like="visible")))[-1]
-    assert_close(drawn, expected, 1e-4 if options.get("path") == "spline" else 1e-12)
+    noise = word_noise(reference.all_words(2, 3), np.ptp(path, axis=0))
+    assert_close(drawn, expected, 1e-4 if options.get("path") == "spline" else 1e-12, noise=noise)
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import io
 import pandas as pd
 import pyarrow as pa
 import pytest
-from support import PATIENCE, arrow, assert_same, extract, panel, parquet
+from support import PATIENCE, arrow, assert_same, cases, extract, panel, parquet
 
 from sigcli import SigcliError
 from sigcli.reading import streams
@@ -76,7 +76,7 @@ def in_random_dialect(rng, frame):
     )
 
 
-@pytest.mark.parametrize("case", range(150))
+@pytest.mark.parametrize("case", cases(150, quick=30))
 def test_any_dialect_gives_the_same_features(rng, frame, save, monkeypatch, case):
     options = {"channels": "x,y", "time_aug": "elapsed", "basepoint": True, "depth": 2}
     expected = extract(frame, **options)
@@ -102,7 +102,7 @@ def damaged(rng, content):
     return bytes(data)
 
 
-@pytest.mark.parametrize("case", range(24))
+@pytest.mark.parametrize("case", cases(24, quick=5))
 def test_damage_gives_a_result_or_a_clean_error(rng, frame, save, case):
     table = pa.table(frame)
     content = [

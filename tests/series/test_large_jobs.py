@@ -10,7 +10,7 @@ from sigcli import SigcliError
 
 
 @pytest.mark.parametrize("options", [{}, {"standardize": True, "rolling": 4}, {"row_order": True}])
-@pytest.mark.parametrize("memory", ["1KB", "20KB"])
+@pytest.mark.parametrize("memory", [pytest.param("1KB", marks=pytest.mark.slow), "20KB"])
 def test_a_budget_changes_no_bit(rng, save, small_blocks, options, memory):
     frame = panel(rng, (*rng.integers(1, 20, 20), 300), gaps=0.1).sample(frac=1, random_state=0)
     source = save(frame.assign(label=frame.t.astype(str) + "!").to_csv(index=False))
