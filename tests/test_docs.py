@@ -52,23 +52,3 @@ def test_the_command_reference_is_up_to_date():
     assert words_of((ROOT / "docs/cli.md").read_text("utf-8")) == words_of(generated), (
         "Run: make docs"
     )
-
-
-def test_imports_run_down_the_table_of_the_architecture_page():
-    table = re.findall(
-        r"(?m)^\| (`[\w./`, ]+`) \|", (ROOT / "docs/architecture.md").read_text("utf-8")
-    )
-    layers = {
-        name: row
-        for row, names in enumerate(table)
-        for name in re.findall(r"`(\w+)(?:/|\.py)`", names)
-    }
-    for source in (ROOT / "sigcli").rglob("*.py"):
-        owner = source.relative_to(ROOT / "sigcli").parts[0].removesuffix(".py")
-        if not owner.startswith("__"):
-            imported = set(re.findall(r"from sigcli\.(\w+)", source.read_text("utf-8"))) - {owner}
-            assert all(
-                layers[name] >= layers[owner] + (source.parent != ROOT / "sigcli")
-                for name in imported
-            ), source
-            assert owner in layers

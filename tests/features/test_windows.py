@@ -13,7 +13,7 @@ from support import (
 )
 
 from sigcli.algebra import segment_tree
-from sigcli.features import extractor
+from sigcli.jobs import scheduling
 
 
 def random_window(rng):
@@ -63,7 +63,7 @@ def test_bits_do_not_depend_on_what_is_remembered_or_on_the_tasks(rng, monkeypat
     frame = panel(rng, (3000, 50, 900))
     expected = extract(frame, rolling=700)
     monkeypatch.setattr(segment_tree, "_REMEMBERED_FLOATS", 500)
-    monkeypatch.setattr(extractor, "_TASK_FLOATS", 2000)
+    monkeypatch.setattr(scheduling, "_TASK_FLOATS", 2000)
     assert_same(extract(frame, rolling=700, threads=3), expected)
 
 

@@ -107,6 +107,7 @@ def test_overlap(rng, state):
         ({"dyadic": 1}, "--dyadic needs"),
         ({"rolling": 3}, "--rolling needs"),
         ({"missing": "interpolate"}, "interpolate needs"),
+        ({"standardize": True}, "--standardize is off there, and on here"),
         ({"cumsum": True, "standardize": True}, "no saved statistics"),
         ({"row_order": True}, "needs a time column"),
     ],

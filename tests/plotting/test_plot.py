@@ -4,7 +4,7 @@ import reference
 from matplotlib.contour import ContourSet
 from support import SAMPLES, assert_close, extract, numbers, panel, run, word_noise
 
-from sigcli.options.recipe import Recipe
+from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.plotting.figure import draw
 from sigcli.plotting.subject import find_subject
@@ -23,7 +23,7 @@ CASES = [
 def subject_of(source, options, axes=()):
     return find_subject(
         find_sources([str(source)], Run(), Report()),
-        Recipe(**options),
+        Draft(options),
         Run(),
         ("s1",),
         axes,

@@ -32,7 +32,9 @@ def tuned(*arguments):
 
 def searched(score, fixed=(), seconds=1e9):
     search = Search(lambda recipe, is_thorough: score(recipe), seconds, 250_000, lambda trial: None)
-    search.run(Recipe(channels=("x",), depth=1, basepoint=True), fixed, typical_rows=100)
+    search.run(
+        Recipe().with_values(channels=("x",), depth=1, basepoint=True), fixed, typical_rows=100
+    )
     return search
 
 
@@ -91,39 +93,44 @@ def test_labels_are_read_as_they_are_written(rng, save):
 
 
 def test_the_cheapest_go_first_and_win_ties():
-    search = searched(lambda recipe: min(recipe.depth, 2))
+    search = searched(lambda recipe: min(recipe.features.depth, 2))
     sizes = [trial.features for trial in search.trials[:20]]
     assert sizes == sorted(sizes)
-    assert search.ranking()[0].recipe == Recipe(channels=("x",), depth=2, basepoint=True)
+    assert search.ranking()[0].recipe == Recipe().with_values(
+        channels=("x",), depth=2, basepoint=True
+    )
 
 
 def test_every_option_is_searched_unless_fixed():
     def score(recipe):
         return (
-            (recipe.depth == 3)
-            + (recipe.dyadic == 2)
-            + recipe.lead_lag
-            + (recipe.path == "step")
-            - recipe.basepoint
+            (recipe.features.depth == 3)
+            + (recipe.features.dyadic == 2)
+            + recipe.features.lead_lag
+            + (recipe.features.path == "step")
+            - recipe.features.basepoint
         )
 
     assert searched(score).ranking()[0].score == 4
     assert {
-        (t.recipe.depth, t.recipe.basepoint) for t in searched(score, ["depth", "basepoint"]).trials
+        (t.recipe.features.depth, t.recipe.features.basepoint)
+        for t in searched(score, ["depth", "basepoint"]).trials
     } == {(1, True)}
 
 
 def test_a_lucky_rough_score_does_not_win():
     def score(recipe, is_thorough):
         return {(2, False): 0.9, (2, True): 0.7, (3, False): 0.8, (3, True): 0.8}.get(
-            (recipe.depth, is_thorough), 0
+            (recipe.features.depth, is_thorough), 0
         )
 
     search = Search(score, 1e9, 250_000, lambda trial: None)
     search.run(
-        Recipe(channels=("x",)), ["dyadic", "basepoint", "lead_lag", "path"], typical_rows=100
+        Recipe().with_values(channels=("x",)),
+        ["dyadic", "basepoint", "lead_lag", "path"],
+        typical_rows=100,
     )
-    assert (search.ranking()[0].recipe.depth, search.ranking()[0].score) == (3, 0.8)
+    assert (search.ranking()[0].recipe.features.depth, search.ranking()[0].score) == (3, 0.8)
 
 
 def test_a_spent_budget_still_gives_a_choice():
@@ -133,11 +140,11 @@ def test_a_spent_budget_still_gives_a_choice():
 
 def test_a_recipe_that_the_data_cannot_take_is_passed_over():
     def score(recipe):
-        if recipe.path == "spline":
+        if recipe.features.path == "spline":
             raise DataError("repeated times")
         return 0.5
 
-    assert {trial.recipe.path for trial in searched(score).trials} == {"linear", "step"}
+    assert {trial.recipe.features.path for trial in searched(score).trials} == {"linear", "step"}
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ to compile, and later runs load the object code with llvmlite alone.
     vectors    teaches Numba the operations of `kernels.simd`
 """
 
-from sigcli.kernels.native.calling import helper, kernel
+from sigcli.kernels.native.calling import kernel
+from sigcli.kernels.native.helpers import helper
 
 __all__ = ["helper", "kernel"]

@@ -1,4 +1,4 @@
-"""The decorators that mark compiled functions, and the call from Python into machine code.
+"""The decorator that marks a kernel, and the call from Python into machine code.
 
 A kernel takes integers, floats, C-contiguous arrays and named tuples of these, and returns an
 integer or nothing. The arguments travel packed into one array of 64-bit integers: a scalar takes
@@ -10,21 +10,14 @@ import functools
 import struct
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from sigcli.kernels.native.helpers import Function
 
-HELPERS: list[Callable[..., Any]] = []
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)  # A ctypes call releases the GIL.
 _loading = threading.Lock()
-
-
-def helper(function: Function) -> Function:
-    """Lets kernels call `function`. It is inlined, so constant arguments fold away."""
-    HELPERS.append(function)
-    return function
 
 
 def kernel(function: Function) -> Function:

@@ -12,7 +12,7 @@ from numba.extending import intrinsic, register_jitable
 from numba.np.arrayobj import populate_array
 
 from sigcli.kernels.native import vectors  # noqa: F401 (teaches Numba the SIMD operations)
-from sigcli.kernels.native.calling import HELPERS
+from sigcli.kernels.native.helpers import HELPERS
 
 # Without reference counts and exceptions, the code needs nothing of Numba's run-time library.
 _FLAGS = {"_nrt": False, "error_model": "numpy", "boundscheck": False}
