@@ -33,7 +33,7 @@ def to_numpy(column: pa.Array, dtype: Any, null: float = 0) -> Array:
 
 
 def to_flags(column: pa.Array) -> Flags:
-    """Null counts as false."""
+    """A boolean column as a NumPy array, with null as false."""
     return to_numpy(column.cast(pa.uint8()), np.uint8).view(bool)
 
 
@@ -65,7 +65,7 @@ def take(column: pa.Array, rows: Array) -> pa.Array:
     return column.take(to_arrow(rows))
 
 
-def nulled(column: pa.Array, where: Flags) -> pa.Array:
+def with_nulls(column: pa.Array, where: Flags) -> pa.Array:
     return column.take(to_arrow(np.arange(len(column)), nulls=where)) if where.any() else column
 
 
@@ -73,19 +73,19 @@ def matches(column: pa.Array, pattern: str) -> Flags:
     return to_flags(pc.match_substring_regex(column, f"^(?:{pattern})$"))
 
 
-def whole(column: pa.ChunkedArray) -> pa.Array:
+def one_chunk(column: pa.ChunkedArray) -> pa.Array:
     if column.num_chunks == 0:
         return pa.nulls(0, column.type)
     return column.chunk(0) if column.num_chunks == 1 else pa.concat_arrays(column.chunks)
 
 
-def plain(column: pa.Array) -> pa.Array:
+def normalized(column: pa.Array) -> pa.Array:
     """The same values in the one layout that the rest of the program knows."""
     data_type = column.type
     if isinstance(data_type, pa.BaseExtensionType):
-        return plain(column.storage)
+        return normalized(column.storage)
     if pa.types.is_dictionary(data_type):
-        return plain(column.dictionary).take(column.indices)
+        return normalized(column.dictionary).take(column.indices)
     if pa.types.is_float16(data_type):
         return to_arrow(to_numpy(column, np.float16).astype(np.float32), nulls=nulls_of(column))
     if "string" in str(data_type) and not pa.types.is_nested(data_type):

@@ -3,7 +3,7 @@ import zlib
 import numpy as np
 import pytest
 
-from sigcli.reading import streams
+from sigcli.reading import byte_input
 
 
 @pytest.fixture
@@ -26,4 +26,4 @@ def save(tmp_path):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes a file of a few lines arrive in several parts, as a large one does."""
-    monkeypatch.setattr(streams, "BLOCK_BYTES", 64)
+    monkeypatch.setattr(byte_input, "BLOCK_BYTES", 64)

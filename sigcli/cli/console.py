@@ -31,7 +31,7 @@ def restore_terminal() -> None:
 
 
 class ConsoleReport(Report, logging.Handler):
-    """It also shows what the kernels log, since they know of no report."""
+    """A report on standard error. It also shows what the kernels log, which know of no report."""
 
     def __init__(self, quiet: bool, shows_progress: bool = True) -> None:
         Report.__init__(self)

@@ -19,6 +19,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def run_to_exit(command: Callable[[], object]) -> NoReturn:
+    """Runs a command, prints any fault, and ends the process with its exit code."""
     _watch_signals()
     try:
         result = command()

@@ -89,11 +89,11 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
 
 
 def _print_preview(preview: "MemoryWriter") -> None:
-    from sigcli.arrow import whole
+    from sigcli.arrow import one_chunk
     from sigcli.cli.display import columns_that_fit, print_table
     from sigcli.writing.delimited_writer import label_text
 
-    labels = [label_text(whole(column)).to_pylist() for column in preview.labels().columns]
+    labels = [label_text(one_chunk(column)).to_pylist() for column in preview.labels().columns]
     features = preview.features()[:, :_PREVIEW_COLUMNS].T.tolist()
     numbers = [
         ["" if math.isnan(value) else f"{value:.5g}" for value in column] for column in features

@@ -1,4 +1,4 @@
-"""batch -> features: the one function behind the command line, Python, `tune` and Dask.
+"""batch -> features: the one computation behind the command line, Python, `tune` and Dask.
 
 It has two halves. `Extractor.prepare` does what a batch's windows share, and `PreparedBatch.rows`
 computes any run of them. So a job can spread the windows of one long series over its threads.

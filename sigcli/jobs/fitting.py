@@ -27,7 +27,7 @@ def fitted_extractor(
     report.notice(*resolved.notices)
     report.warn(*draft.warnings, *resolved.warnings, *idle_options(recipe, run))
     if recipe.lacks_statistics:
-        report.warn(*_warnings_on_fitting(recipe))
+        report.warn(*_warnings_on_fitting(recipe, draft))
         saved = recipe.fitted.statistics or {}
         recipe = recipe.with_values(statistics={**moments.statistics(recipe), **saved})
     return Extractor(recipe, resolved.clock, run.max_features, is_continued=run.state is not None)
@@ -35,15 +35,10 @@ def fitted_extractor(
 
 def check_fits_hold(recipe: Recipe, draft: Draft, features: FeatureSet) -> None:
     """Refuses input to which the saved fits do not apply, unless a flag explains why."""
-    is_explained = "channels" in draft.values.keys() - draft.inherited
-    if (lacking := _without_saved_statistics(recipe)) and not is_explained:
+    if (lacking := _without_saved_statistics(recipe)) and not draft.may_extend_statistics:
         raise UsageError(f"The recipe has no statistics to standardize {listed(lacking)} with.")
     before, now = draft.recipe.fitted.times, recipe.fitted.times
-    if (
-        before not in (None, now)
-        and "time_aug" in draft.inherited
-        and features.depends_on_time_unit
-    ):
+    if before not in (None, now) and features.depends_on_time_unit:
         found = "row numbers" if recipe.columns.row_order else now
         raise DataError(
             f"The recipe's times were {before}, but these are {found}, so --time-aug elapsed "
@@ -59,8 +54,8 @@ def _without_saved_statistics(recipe: Recipe) -> list[str]:
     return [name for name in recipe.value_names if name not in saved]
 
 
-def _warnings_on_fitting(recipe: Recipe) -> Iterator[str]:
-    if lacking := _without_saved_statistics(recipe):
+def _warnings_on_fitting(recipe: Recipe, draft: Draft) -> Iterator[str]:
+    if (lacking := _without_saved_statistics(recipe)) and "channels" in draft.flags:
         yield refit_warning(f"For {listed(lacking)}, the recipe's statistics", "--channels")
     if recipe.windows.is_trailing:
         yield (

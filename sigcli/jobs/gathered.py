@@ -16,6 +16,7 @@ from sigcli.report import Report
 def run_gathered(
     sources: Sequence[Source], draft: Draft, run: Run, open_writer: OpenWriter, report: Report
 ) -> Outcome:
+    """Reads the sources within the memory budget, and writes their features."""
     gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
     resolved, grouper = gathered.resolved, gathered.grouper
     extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)

@@ -19,13 +19,15 @@ from sigcli.writing.targets import STANDARD_OUTPUT, check_writable, is_stream
 
 
 class Request(NamedTuple):
+    """All that a user asked for, sorted by what it bears on."""
+
     draft: Draft  # of the flags and --recipe
     run: Run
     output: Output
 
 
 def make_request(options: Mapping[str, Any]) -> Request:
-    """`options` are checked one by one, and hold only what the user gave."""
+    """Sorts the options that the user gave, loads --recipe, and refuses mixes that cannot work."""
     given = {name: value for name, value in options.items() if name in RECIPE_OPTIONS}
     if "words" in given:
         given["words"] = tuple(word for value in given["words"] for word in _words_in(value))

@@ -12,12 +12,12 @@ from sigcli.jobs.scheduling import batch_tasks
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import split_names
 from sigcli.options.run import Run
+from sigcli.reading.byte_input import Pipe
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.observations import Observations
 from sigcli.reading.reader import read
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.sources import Source
-from sigcli.reading.streams import Pipe
 from sigcli.report import Report
 from sigcli.series.grouping import cut_between_series, numbered, promised_adjacent
 from sigcli.series.keys import KeyTable
@@ -27,6 +27,7 @@ from sigcli.series.moments import Moments
 def run_streamed(
     sources: Sequence[Source], draft: Draft, run: Run, open_writer: OpenWriter, report: Report
 ) -> Outcome:
+    """Holds one series at a time. Files are read twice if something must be fitted first."""
     check_sources(sources, draft)
     check = partial(check_input, draft=draft, max_features=run.max_features)
     config, moments = ReadConfig(draft, run.thread_count), Moments()

@@ -9,19 +9,20 @@ Whatever a job does not say itself, it takes from what was saved: first from --r
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 from sigcli.errors import UsageError, listed, quoted
-from sigcli.options.computed import ALTERNATIVES
-from sigcli.options.declare import flag
-from sigcli.options.name_lists import are_same_names, folded
+from sigcli.options.computed import ALTERNATIVES, Columns
+from sigcli.options.declare import flag, options_of
+from sigcli.options.name_lists import are_same_names, folded, split_names
 from sigcli.options.recipe import COMPUTED_OPTIONS, Recipe
 from sigcli.options.text_format import TextFormat, TextRules
 
 Values = Mapping[str, Any]
 
+_ROLES = options_of(Columns).keys()
 _TEXT_DEFAULTS = {member.name: member.default for member in fields(TextFormat)}
 # A flag for one of these settles anew what the other had detected.
 _SUPERSEDES = {
@@ -38,6 +39,7 @@ class Draft:
     values: Values = field(default_factory=dict)
     inherited: frozenset[str] = frozenset()  # the names of those that no flag gave
     warnings: tuple[str, ...] = ()
+    may_extend_statistics: bool = False  # to channels that the saved ones leave out
 
     @cached_property
     def recipe(self) -> Recipe:
@@ -51,8 +53,14 @@ class Draft:
             saved=TextFormat(**{n: value for n, value in text.items() if n in self.inherited}),
         )
 
+    @property
+    def flags(self) -> dict[str, Any]:
+        return {name: value for name, value in self.values.items() if name not in self.inherited}
+
     def overridden(self, **flags: Any) -> "Draft":
-        return Draft({**self.values, **flags}, self.inherited - flags.keys(), self.warnings)
+        return replace(
+            self, values={**self.values, **flags}, inherited=self.inherited - flags.keys()
+        )
 
     def inheriting(self, saved: Values) -> "Draft":
         """This draft, with what it leaves open taken from a saved recipe's values."""
@@ -63,15 +71,38 @@ class Draft:
             for name, value in saved.items()
             if name not in put_aside and value != _TEXT_DEFAULTS.get(name)
         }
-        values = taken | dict(self.values)
-        for name in self.inherited & taken.keys() & _TEXT_DEFAULTS.keys():
-            if isinstance(values[name], tuple):  # A recipe and a state each know some spellings.
-                values[name] = tuple(dict.fromkeys(values[name] + taken[name]))
+        values = taken | dict(self.values) | self._joined_text(taken)
         return Draft(
             values,
-            self.inherited | (taken.keys() - self.values.keys()),
-            (*self.warnings, *filter(None, stale.values())),
+            frozenset(values.keys() - self.flags.keys()),
+            (*self.warnings, *filter(None, stale.values()), *self._dropped_spellings(saved)),
+            self.may_extend_statistics or "channels" in self.flags,
         )
+
+    def _joined_text(self, of_state: Values) -> dict[str, Any]:
+        """Where a recipe and a state both say how text is read, the state has the later word."""
+        joined = {
+            name: of_state[name]
+            for name in self.inherited & of_state.keys() & _TEXT_DEFAULTS.keys()
+        }
+        settled = {_SUPERSEDES[name] for name in of_state.keys() & _SUPERSEDES.keys()}
+        for name, value in joined.items():
+            if isinstance(value, tuple) and name not in settled:
+                joined[name] = tuple(dict.fromkeys(self.values[name] + value))
+        return {
+            name: None
+            for name in _conflicting_marks(of_state, self.values)
+            if name in self.inherited
+        } | joined
+
+    def _dropped_spellings(self, saved: Values) -> Iterator[str]:
+        given = split_names(self.flags.get("na_values") or ())
+        if "na_values" in self.flags and (
+            dropped := [
+                name for name in split_names(saved.get("na_values", ())) if name not in given
+            ]
+        ):
+            yield f"--na-values replaces the saved list, so {listed(dropped)} is no longer missing."
 
     def _ruled_out(self, saved: Values) -> Iterator[str]:
         for group in ALTERNATIVES:
@@ -79,19 +110,15 @@ class Draft:
                 yield from group
         if "depth" in self.values:
             yield "words"
-        yield from (
-            _SUPERSEDES[n] for n in (self.values.keys() - self.inherited) & _SUPERSEDES.keys()
-        )
-        mark = self.recipe.text.decimal_mark
-        for name in ("decimal", "thousands"):
-            implied = Recipe().with_values(**{name: saved.get(name)}).text.decimal_mark
-            if mark and implied and implied != mark:
-                yield name
+        yield from (_SUPERSEDES[name] for name in self.flags.keys() & _SUPERSEDES.keys())
+        yield from _conflicting_marks(self.flags, saved)
 
     def _stale_fits(self, saved: Values) -> Iterator[tuple[str, str | None]]:
         """The saved fits that no longer hold, each with a warning if it is to be fitted anew."""
         if self.values.get("standardize") is False:
             yield "statistics", None
+        if self.flags.get("time_aug") not in (None, saved.get("time_aug")):
+            yield "times", None
         sources = {
             "kinds": ["kind"],
             # The statistics of stacked input go by kind, so they belong to one column of values.
@@ -107,6 +134,15 @@ class Draft:
             if changed and fit in saved and fit not in self.values:
                 is_used = fit != "statistics" or {**saved, **self.values}.get("standardize")
                 yield fit, refit_warning(f"The recipe's {fit}", changed[0]) if is_used else None
+
+
+def _conflicting_marks(firm: Values, other: Values) -> Iterator[str]:
+    """Which of the other's --decimal and --thousands imply another decimal mark."""
+    mark = TextFormat(decimal=firm.get("decimal"), thousands=firm.get("thousands")).decimal_mark
+    for name in ("decimal", "thousands"):
+        implied = Recipe().with_values(**{name: other.get(name)}).text.decimal_mark
+        if mark and implied and implied != mark:
+            yield name
 
 
 def refit_warning(what: str, cause: str) -> str:
@@ -126,8 +162,10 @@ def refuse_changes(resolved: Recipe, of_state: Recipe, state_name: object) -> No
         f"{flag(name)} is {_shown(there.get(name))} there, and {_shown(here.get(name))} here."
         for name in (*COMPUTED_OPTIONS, "kinds")
         if not _is_same(here.get(name), there.get(name))
+        or (name in _ROLES and here.get(name) != there.get(name))  # Their spelling is resolved.
     ]
-    if "statistics" in here.keys() & there.keys() and here["statistics"] != there["statistics"]:
+    statistics = of_state.fitted.statistics or {}
+    if any(statistics.get(name, own) != own for name, own in here.get("statistics", {}).items()):
         differences.append("The statistics of --standardize differ.")
     if differences:
         advice = "Leave those options out, or start another state."

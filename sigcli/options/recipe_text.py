@@ -24,7 +24,7 @@ def _keys(**types: Any) -> dict[str, Option]:
 _PLAIN_KEYS = RECIPE_OPTIONS | _keys(kinds=Names, times=TimeType, date_orders=Names)
 _VERSION_1_KEYS = _keys(date_order=DateOrder, decimal_commas=bool)
 _STYLE_KEYS = _keys(
-    columns=Names, decimal=RECIPE_OPTIONS["decimal"].type, is_grouped=bool, delimiter=str
+    columns=Names, decimal=RECIPE_OPTIONS["decimal"].type, has_thousands=bool, delimiter=str
 )
 
 

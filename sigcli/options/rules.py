@@ -15,6 +15,7 @@ _SMALLEST_BUDGET = 1000
 
 
 def check_recipe(recipe: Recipe) -> None:
+    """Refuses options that rule each other out."""
     values, windows = recipe.values(), recipe.windows
     for group in ALTERNATIVES:
         given = [flag(name) for name in group if values.get(name)]

@@ -17,13 +17,13 @@ class NumberStyle(NamedTuple):
 
     columns: Names
     decimal: str
-    is_grouped: bool = False  # whether the other mark was seen to set off thousands
+    has_thousands: bool = False  # whether the other mark was seen to set off thousands
     delimiter: str | None = None  # "" for text cells of typed input; None if it is not known
 
 
 @dataclass(frozen=True)
 class TextFormat:
-    """None leaves a matter to be recognised."""
+    """How files are decoded and cut, and how cells are spelt. None: to be recognised."""
 
     encoding: str | None = option(None, TEXT, "Such as utf-8, utf-16 or cp1250.", "NAME")
     delimiter: str | None = option(

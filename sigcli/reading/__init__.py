@@ -1,10 +1,12 @@
 """From bytes to typed rows. `reader.read` takes a `ReadConfig`, and gives a `ReadResult`.
 
 sources      the inputs that the user names -> files, pipes and tables
+byte_input   pipes that can be read twice, and decompression
 formats/     a source -> fragments, which load on any thread
 parsing      a fragment -> columns, with statistics on their cells (`cells/`)
 schema       those statistics, added up over all fragments
 roles        schema and recipe -> which column is the ID, the time, a channel
 conventions  schema and recipe -> decimal marks, and the order of day and month
-conversion   a parsed fragment -> observations
+conversion   a parsed fragment -> `observations`, whose times are the ticks of a `clock`
+resolved     what the reader concluded
 """

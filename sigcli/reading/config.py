@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from sigcli.options.computed import Columns
 from sigcli.options.declare import Names
 from sigcli.options.inheritance import Draft
 from sigcli.reading.schema import InferredSchema
@@ -11,9 +12,12 @@ from sigcli.reading.schema import InferredSchema
 
 @dataclass(frozen=True)
 class ReadConfig:
+    """The options that bear on reading, and what the job knows beforehand."""
+
     draft: Draft
     threads: int = 1
     schema: InferredSchema | None = None  # of all the input, if it has been surveyed
     is_streaming: bool = False  # True: rows that have been handed on cannot be taken back
     earlier_times: pa.DataType | None = None  # of a state; the input's must be comparable
+    spelling: Columns | None = None  # of a state; the same columns keep those names in the output
     never_channels: Names = ()  # folded names that no guessed channel may have

@@ -28,6 +28,7 @@ class AmbiguityError(DataError):
 def convention_of(
     column: str, source: SourceSchema, schema: InferredSchema, rules: TextRules, is_time: bool
 ) -> Convention:
+    """How one source writes one column. Raises `AmbiguityError` if nothing settles that."""
     own, where = source.stats[column], f"{source.header.label}, column {quoted(column)}"
     decimal = _decimal_mark(column, source, schema, rules) if own.depends_on_decimal_mark else "."
     if decimal is None:
@@ -57,13 +58,15 @@ def with_conventions_saved(resolved: ResolvedInput, rules: TextRules) -> Resolve
     for column, source, convention in _in_use(resolved.roles, resolved.schema, rules):
         own, delimiter, mark = source.stats[column], source.header.delimiter, convention.decimal
         if own.depends_on_decimal_mark:
-            is_grouped = own.has_groups(mark) or mark == text.decimal_mark
-            style = NumberStyle((), mark, is_grouped, delimiter)
+            style = NumberStyle((), mark, own.has_thousands(mark), delimiter)
             columns_by_style.setdefault(style, []).append(column)
             expected = {s.decimal for s in _styles_of(column, rules.saved)}
             expected |= {rules.saved.decimal_mark or ""} - {""}
             if expected and mark not in expected and not rules.given.decimal_mark:
                 warnings.append(_overruled(column, f"the decimal mark {quoted(mark)}", "--decimal"))
+        elif text.decimal_mark and delimiter and not rules.saved.number_styles:
+            style = NumberStyle((), text.decimal_mark, delimiter=delimiter)  # where the flag held
+            columns_by_style.setdefault(style, []).append(column)
         if column in resolved.roles.time and own.depends_on_date_order:
             order: DateOrder = "day-first" if convention.is_day_first else "month-first"
             orders[order] = None
@@ -94,8 +97,8 @@ def _in_use(
 
 def _overruled(column: str, shown: str, flag: str) -> str:
     return (
-        f"Column {quoted(column)} shows {shown}, unlike the data of the recipe or state, "
-        f"and is read that way. If that is wrong, give {flag}."
+        f"Column {quoted(column)} is read with {shown}, unlike the data of the recipe or state. "
+        f"If that is wrong, give {flag}."
     )
 
 
@@ -119,18 +122,23 @@ def _decimal_mark(
     if mark := rules.given.decimal_mark or own.decimal_mark or contexts[1][column].decimal_mark:
         return mark
     saved = _applicable_styles(column, own, delimiter, rules.saved)
-    shown = next(filter(None, (_news(column, context, rules.saved) for context in contexts)), None)
+    shown = next(
+        filter(
+            None, (_marks_of_other_columns(column, context, rules.saved) for context in contexts)
+        ),
+        None,
+    )
     marks = shown or {style.decimal for style in saved} or {"."}
     if len(marks) > 1:
         return None
     (mark,) = marks
     # To read the other mark as one for thousands takes more proof than a decimal mark alone.
-    if not own.has_groups(mark) or any(s.is_grouped and s.decimal == mark for s in saved):
+    if not own.has_thousands(mark) or any(s.has_thousands and s.decimal == mark for s in saved):
         return mark
     return mark if mark == "." and (shown or delimiter == ",") else None
 
 
-def _news(column: str, context: ByColumn, saved: TextFormat) -> set[str]:
+def _marks_of_other_columns(column: str, context: ByColumn, saved: TextFormat) -> set[str]:
     """The decimal marks of the other columns, less those that they were known to have."""
     is_known = bool(_own_styles(column, saved))
     return {
@@ -148,8 +156,12 @@ def _applicable_styles(
     """The saved styles that speak for a column. Those of files with its delimiter come first."""
     styles = _styles_of(column, saved)
     if alike := [style for style in styles if style.delimiter == delimiter]:
-        return alike
-    stated = [NumberStyle((), saved.decimal_mark, is_grouped=True)] if saved.decimal_mark else []
+        return [
+            s._replace(has_thousands=True) if s.decimal == saved.decimal_mark else s for s in alike
+        ]
+    # A stated mark vouches for thousands unless it is known to have been meant for other files.
+    is_firm = not styles or saved.thousands is not None
+    stated = [NumberStyle((), saved.decimal_mark, is_firm)] if saved.decimal_mark else []
     if styles and delimiter in ("", ","):
         # Decimal commas seldom survive a change to such a format, so points are as likely.
         return [*styles, *stated, NumberStyle((), ".")] if stated or own.like_1_comma_234 else []

@@ -24,7 +24,7 @@ _UNKNOWN = -1
 
 
 class BadCellError(DataError):
-    """If the cell's column was guessed to be a channel, later rows may show that it is none."""
+    """An unreadable row. Later rows may show that its column, a guessed channel, is none."""
 
 
 class _Fault(NamedTuple):

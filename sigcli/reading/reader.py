@@ -36,6 +36,8 @@ _MOST_CELLS_HELD = 4_000_000  # while waiting for rows that settle a doubt
 
 @dataclass(frozen=True)
 class ReadResult(Generic[Value]):
+    """What a whole pass over the input gave."""
+
     value: Value  # what the consumer returned
     resolved: ResolvedInput  # after the last row
     rows: int

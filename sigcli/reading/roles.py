@@ -13,6 +13,7 @@ from sigcli.options.recipe import Recipe
 from sigcli.reading.cells.labels import LabelType, LabelTypes
 from sigcli.reading.clock import Clock, clock_of, doubts_about_times
 from sigcli.reading.config import ReadConfig
+from sigcli.reading.fragments import ColumnNames
 from sigcli.reading.resolved import ColumnRoles, ResolvedInput
 from sigcli.reading.schema import InferredSchema
 
@@ -40,6 +41,7 @@ class _Resolver:
 
     def resolved(self) -> ResolvedInput:
         self._take_named()
+        self._take_spelling()
         uses_cells = self._guess_the_rest()
         self._check()
         roles = self._roles
@@ -71,6 +73,13 @@ class _Resolver:
             roles["id"] = ()
         if asked.row_order:
             roles["time"] = ()
+
+    def _take_spelling(self) -> None:
+        for option in ("id", "time", "channels", "keep", "kind"):
+            saved = getattr(self._config.spelling, option, None) or ()
+            for name in [saved] if isinstance(saved, str) else saved:
+                if found := self._schema.columns.find(name):
+                    self._spelt[option, found] = name
 
     def _find(self, option: str, given: Names) -> Names:
         """The columns that an option names. A recipe's kept columns may be absent."""
@@ -219,7 +228,11 @@ class _Resolver:
         def spelt(option: str) -> Names:
             return tuple(self._spelt.get((option, name), name) for name in self._roles[option])
 
-        kinds = recipe.fitted.kinds
+        kinds, statistics = recipe.fitted.kinds, recipe.fitted.statistics
+        if statistics and not self._asked.kind:
+            channels = ColumnNames(spelt("channels"))
+            renamed = {channels.find(name) or name: pair for name, pair in statistics.items()}
+            statistics = {**renamed, **statistics}
         return recipe.with_values(
             id=spelt("id") or None,
             time=spelt("time") or None,
@@ -227,6 +240,7 @@ class _Resolver:
             channels=spelt("channels"),
             keep=spelt("keep"),
             exclude=(),
+            statistics=statistics,
             kind=next(iter(spelt("kind")), None),
             kinds=self._kinds() if self._roles["kind"] and kinds is None else kinds,
             times=clock.time_type if self._schema.has_rows else recipe.fitted.times,

@@ -14,6 +14,8 @@ ByColumn = defaultdict[str, ColumnStats]
 
 
 class SourceSchema(NamedTuple):
+    """One source's share of the schema."""
+
     header: Header
     known_as: dict[str, str]  # the source's own name for a column -> the schema's
     stats: ByColumn

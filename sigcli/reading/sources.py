@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError, printable
 from sigcli.options.run import Run
-from sigcli.reading.streams import BLOCK_BYTES, Pipe, block_size
+from sigcli.reading.byte_input import BLOCK_BYTES, Pipe, block_size
 from sigcli.report import Report
 
 STANDARD_INPUT = "standard input"
@@ -34,6 +34,8 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 @dataclass(frozen=True)
 class Source:
+    """One input: a file, a pipe or a table in memory. `label` names it in messages."""
+
     number: int
     label: str
     content: Path | Pipe | pa.Table
@@ -54,6 +56,7 @@ class Source:
 
 
 def find_sources(inputs: Sequence[str], run: Run, report: Report) -> list[Source]:
+    """Expands directories, globs and `-` into sources, in the order in which they are read."""
     if not inputs:
         raise UsageError("Name at least one input.")
     if list(inputs).count("-") > 1:

@@ -25,6 +25,9 @@ class Moments:
         """Takes in rows as they were read, under a resolved recipe."""
         is_stacked = recipe.columns.kind is not None
         for place, name in enumerate(recipe.value_names):
+            if name in (recipe.fitted.statistics or {}):
+                continue
+            self._add(name, (0, 0, 0))
             cells = (
                 rows.values[rows.codes[:, 0] == place, 0] if is_stacked else rows.values[:, place]
             )

@@ -1,1 +1,4 @@
-"""Chooses a recipe by how well a random forest learns from its features. Needs the extra `tune`."""
+"""Chooses a recipe by how well a model learns from its features. Needs the extra `tune`.
+
+`tuner` is the whole job: it reads `examples`, and lets `search` try recipes, scored by `forest`.
+"""

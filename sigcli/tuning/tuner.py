@@ -3,7 +3,6 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -86,15 +85,12 @@ def tune(
     importances = {names[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable")[:10]}
     test_score = None
     if test:
-        as_saved = Draft(_given_text(draft)).inheriting(chosen.with_values(keep=None).values())
+        as_saved = Draft(only_for(TextFormat, draft.flags)).inheriting(
+            chosen.with_values(keep=None).values()
+        )
         unseen = read_examples(
             test, as_saved, examples.gathered.resolved.roles.kept[0], run, report
         )
         features, labels, _ = unseen.table(unseen.recipe, report)
         test_score = learner.score(forest, features, labels)
     return Tuned(learner, search.ranking(), search.is_cut_short, importances, test_score)
-
-
-def _given_text(draft: Draft) -> dict[str, Any]:
-    """Flags on how text is read hold for the test data as firmly as for the training data."""
-    return {n: v for n, v in only_for(TextFormat, draft.values).items() if n not in draft.inherited}

@@ -38,6 +38,8 @@ class TableHead(NamedTuple):
 
 
 class TableWriter(Protocol):
+    """Takes rows in order. `finish` is called only if all of them came."""
+
     def write(self, rows: FeatureRows) -> None: ...
 
     def finish(self) -> None: ...

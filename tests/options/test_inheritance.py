@@ -96,6 +96,8 @@ def test_a_saved_code_page_is_used_only_for_what_is_not_unicode(second_day, enco
     ("first", "flags", "second", "flag"),
     [
         ("id;t;x\na;1;1,65\n", {}, "id;t;x\na;2;1.659\n", "--decimal"),
+        ("id,t,x\na,1,1.5\n", {"decimal": "."}, "id;t;x\na;2;1,659\n", "--decimal"),
+        ("id;t;x\na;1;1\n", {"decimal": ","}, "id,t,x\na,2,1.659\n", "--decimal"),
         ("id;t;x\na;1;1,65\n", {}, 'id,t,x\na,2,"1,659"\n', "--decimal"),
         ('id,t,x\na,1,"1,65"\n', {}, "id,t,x\na,2,1.659\n", "--decimal"),
         ("id;t;x\na;1;1,65\n", {"decimal": ","}, "id,t,x\na,2,1.659\n", "--decimal"),
@@ -115,6 +117,34 @@ def test_a_doubt_stops_the_run_and_names_the_flag(second_day, first, flags, seco
 def test_a_flag_overrides_what_was_saved(second_day):
     first, flags = "id;t;x\na;1;1.000,5\n", {"thousands": ".", "na_values": "2"}
     assert second_day(first, flags, "id;t;x\na;2;2.000\n", decimal=".", na_values="3") == {"a": 2}
+    assert "'2' is no longer missing" in second_day.warnings
+
+
+def test_a_states_latest_flag_holds_against_its_recipe(save, tmp_path):
+    recipe = save('time_format = "%d/%m/%Y"\ntime_aug = "elapsed"\ntime_unit = "d"', "r.toml")
+    job = {"recipe": recipe, "state": tmp_path / "s"}
+    extract(save("id,t,x\na,13/01/2024,1\n"), **job)
+    extract(save("id,t,x\na,01/20/2024,1\n"), **job, time_format="%m/%d/%Y")
+    assert extract(save("id,t,x\na,02/03/2024,1\n"), **job).sig__time[0] == 21
+
+
+@pytest.mark.parametrize("repeats_flags", [True, False])
+def test_a_state_keeps_a_recipes_statistics_beside_its_own(rng, tmp_path, repeats_flags):
+    frame, job = panel(rng), {"recipe": tmp_path / "r.toml", "channels": "x,y"}
+    extract(frame.assign(x=frame.x * 9), channels="x", standardize=True, save_recipe=job["recipe"])
+    extract(frame[frame.t <= 9], **job, state=tmp_path / "s")
+    got = extract(frame[frame.t > 9], **job if repeats_flags else {}, state=tmp_path / "s")
+    assert_close(got, extract(frame, **job))
+
+
+def test_names_that_differ_in_case_are_one_column_unless_both_exist(save, tmp_path):
+    job = {"state": tmp_path / "s", "depth": 1}
+    extract(save("id,t,v\na,1,1\n"), **job, channels="v")
+    assert extract(save("ID,T,V\na,2,3\n"), **job, channels="V").sig__v[0] == 2
+    with pytest.raises(SigcliError, match="--channels is 'v' there, and 'V' here"):
+        extract(save("id,t,v,V\na,3,4,400\n"), **job, channels="V")
+    recipe = save("standardize = true\n[statistics.V]\nmean = 0\ndeviation = 4", "r.toml")
+    assert extract(save("id,t,v\na,1,1\na,2,3\n"), recipe=recipe).sig__v[0] == 0.5
 
 
 def test_a_state_that_has_seen_both_conventions_goes_by_neither_until_told(save, tmp_path):
@@ -143,6 +173,8 @@ def test_dates_for_numbers_are_refused_where_a_feature_would_change(save, tmp_pa
     extract(save(trained), time_aug="elapsed", time_unit="d", save_recipe=recipe)
     with pytest.raises(SigcliError, match=r"times were (dates|numbers), but these are"):
         extract(save(new), recipe=recipe)
+    with pytest.raises(SigcliError, match="times were"):
+        extract(save(new), recipe=recipe, time_aug="elapsed")
     assert extract(save(new), recipe=recipe, time_aug="unit").sig__time[0] == 1
     assert extract(save(new), recipe=recipe, words="x").sig__x[0] == 1
     assert extract(save("id,t,x\n"), recipe=recipe).empty

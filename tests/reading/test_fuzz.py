@@ -11,7 +11,7 @@ import pytest
 from support import PATIENCE, arrow, assert_same, cases, extract, panel, parquet
 
 from sigcli import SigcliError
-from sigcli.reading import streams
+from sigcli.reading import byte_input
 
 DATES = [
     "%Y-%m-%d",
@@ -80,7 +80,7 @@ def in_random_dialect(rng, frame):
 def test_any_dialect_gives_the_same_features(rng, frame, save, monkeypatch, case):
     options = {"channels": "x,y", "time_aug": "elapsed", "basepoint": True, "depth": 2}
     expected = extract(frame, **options)
-    monkeypatch.setattr(streams, "BLOCK_BYTES", int(rng.choice([300, 1 << 20])))
+    monkeypatch.setattr(byte_input, "BLOCK_BYTES", int(rng.choice([300, 1 << 20])))
     assert_same(
         extract(save(in_random_dialect(rng, frame)), **options).rename(columns=str.lower), expected
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,7 @@ from sigcli.jobs.recipe_files import save_recipe
 from sigcli.jobs.scheduling import Task, task_sized
 from sigcli.jobs.state.series_state import State
 from sigcli.jobs.state.state_file import locked, read_state, write_state
-from sigcli.options.inheritance import Draft, refuse_changes
+from sigcli.options.inheritance import Draft, Values, refuse_changes
 from sigcli.options.rules import check_continuable, check_recipe
 from sigcli.options.run import Run
 from sigcli.reading.cells.labels import LabelTypes
@@ -28,8 +29,7 @@ from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import NumberedRows, series_name
 from sigcli.series.keys import KeyTable
-
-_ROLES = frozenset({"id", "time", "channels", "keep", "kind"})
+from sigcli.series.moments import Moments
 
 
 def run_continued(
@@ -50,7 +50,12 @@ def run_continued(
         check_recipe(draft.recipe)
         gathered = gather(
             sources,
-            ReadConfig(draft, threads, earlier_times=saved and saved.clock.type),
+            ReadConfig(
+                draft,
+                threads,
+                earlier_times=saved and saved.clock.type,
+                spelling=saved.recipe.columns if saved else None,
+            ),
             run,
             report,
             check=partial(_check_input, saved=saved, path=path),
@@ -67,7 +72,7 @@ def run_continued(
         elif resolved.schema.has_rows and draft.recipe.columns.channels is None:
             report.warn(*_blank_columns(resolved))
         extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
-        state = _grown(saved, gathered, labels, extractor)
+        state = _with_new_series(saved, gathered, labels, extractor)
 
         def tasks() -> Iterator[Task]:
             for batch in task_sized(gathered.grouper.batches(), extractor):
@@ -87,15 +92,20 @@ def run_continued(
 
 def _inheriting(draft: Draft, saved: State, is_own_recipe: bool) -> Draft:
     values = saved.recipe.values()
-    if saved.moments is not None:  # Its statistics go on following the rows.
-        del values["statistics"]
-        if is_own_recipe:
-            draft = replace(
-                draft, values={n: v for n, v in draft.values.items() if n != "statistics"}
-            )
-    draft = draft.inheriting(values)
-    # The output's names must not change with the spelling of a day's file.
-    return replace(draft, inherited=draft.inherited | _ROLES)
+    if saved.moments is not None:  # The statistics that it has sums for go on following the rows.
+        values = _without_followed(values, saved.moments)
+        own = _without_followed(draft.values, saved.moments) if is_own_recipe else draft.values
+        draft = replace(draft, values=own, may_extend_statistics=True)
+    return draft.inheriting(values)
+
+
+def _without_followed(values: Values, moments: Moments) -> dict[str, Any]:
+    fixed = {
+        n: pair for n, pair in values.get("statistics", {}).items() if moments.sums.get(n) is None
+    }
+    return {name: value for name, value in values.items() if name != "statistics"} | (
+        {"statistics": fixed} if fixed else {}
+    )
 
 
 def _check_input(resolved: ResolvedInput, saved: State | None, path: Path) -> None:
@@ -165,7 +175,7 @@ def _joined_labels(today: LabelTypes, saved: LabelTypes) -> LabelTypes:
     return today.merged(saved)
 
 
-def _grown(
+def _with_new_series(
     saved: State | None, gathered: Gathered, labels: LabelTypes, extractor: Extractor
 ) -> State:
     """The saved state under today's recipe and clock, with room for today's new series."""

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sigcli.arrow import to_arrow, to_numpy, whole
+from sigcli.arrow import one_chunk, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, quoted
 from sigcli.jobs.state.series_state import State
 from sigcli.options.recipe import Recipe
@@ -55,6 +55,7 @@ def write_state(state: State, path: Path) -> None:
 
 
 def read_state(path: Path) -> State:
+    """A state of any released format version. A damaged file is an error."""
     try:
         with pa.OSFile(bytes(path)) as file:
             return _state_of(pq.ParquetFile(file, page_checksum_verification=True).read(), path)
@@ -70,7 +71,7 @@ def read_state(path: Path) -> State:
 
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """The lock goes with the process, so a crash never leaves a state locked."""
+    """Keeps other runs off a state. The lock goes with the process, so a crash leaves none."""
     lock = Path(os.path.realpath(path) + ".lock")
     with lock.open("ab") as file:
         try:
@@ -97,7 +98,7 @@ def _state_of(table: pa.Table, path: Path) -> State:
             "which is newer than "
             f"this release reads ({FORMAT_VERSION}). Upgrade sigcli."
         )
-    column = {name: whole(table[name]) for name in table.column_names}
+    column = {name: one_chunk(table[name]) for name in table.column_names}
     clock, moments = Clock(_type_from_text(facts["time_type"])), None
     if facts["moments"] is not None:
         moments = Moments(
@@ -131,7 +132,7 @@ def _recipe_of(text: bytes, path: Path) -> Recipe:
     recipe = Recipe().with_values(**values_from_text(text, path))
     if (mark := recipe.text.decimal_mark) and recipe.fitted.times is None:
         # The recipe is of version 1, which did not note in what files its mark held.
-        return recipe.with_values(number_styles=(NumberStyle((), mark, is_grouped=True),))
+        return recipe.with_values(number_styles=(NumberStyle((), mark, has_thousands=True),))
     return recipe
 
 

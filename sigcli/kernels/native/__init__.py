@@ -3,7 +3,8 @@
 Importing Numba and loading its own cache takes longer than a whole small job. So Numba runs only
 to compile, and later runs load the object code with llvmlite alone.
 
-    calling    the `kernel` and `helper` decorators; a kernel's first call asks `loading` for code
+    calling    the `kernel` decorator; a kernel's first call asks `loading` for code
+    helpers    the `helper` decorator, for functions that kernels call
     loading    links object code from `store`, or from `compiling` if there is none
     store      the cache on disk
     compiling  runs Numba, and refuses code that would need Numba at run time

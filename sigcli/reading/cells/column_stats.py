@@ -68,7 +68,7 @@ class ColumnStats:
         """The mark that most of the telling cells have."""
         return "," if self.comma > self.point else "." if self.point else None
 
-    def has_groups(self, decimal: str) -> bool:
+    def has_thousands(self, decimal: str) -> bool:
         """Whether some number has a point or comma for thousands, if `decimal` is the mark."""
         one_group = self.like_1_point_234 if decimal == "," else self.like_1_comma_234
         return bool(self.with_two_marks or one_group)

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
-from sigcli.arrow import TEXT, matches, nulled, nulls_of, to_flags, to_numpy
+from sigcli.arrow import TEXT, matches, nulls_of, to_flags, to_numpy, with_nulls
 from sigcli.options.text_format import TextRules
 from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
@@ -73,7 +73,7 @@ def read_column(
     if cells.type != TEXT:
         return TypedColumn(cells, from_text)
     text = pc.utf8_trim_whitespace(cells)
-    text = nulled(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(rules.na_values)))
+    text = with_nulls(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(rules.na_values)))
     if is_formatted:
         text = pc.utf8_lpad(text, digits_of(time_format or ""), "0")
         if rules.saved.time_format and not swaps_iso_fields(time_format or ""):
@@ -111,7 +111,7 @@ class TextColumn:
 
     @cached_property
     def _times(self) -> TimeCells:
-        return TimeCells(nulled(self._text, self._numbers.is_number), self._patterns)
+        return TimeCells(with_nulls(self._text, self._numbers.is_number), self._patterns)
 
 
 class TypedColumn:

@@ -14,12 +14,12 @@ from sigcli.arrow import (
     TEXT,
     byte_strings_of,
     matches,
-    nulled,
+    normalized,
     nulls_of,
-    plain,
     to_arrow,
     to_flags,
     to_numpy,
+    with_nulls,
 )
 from sigcli.reading.cells.column_stats import common_type
 from sigcli.reading.cells.missing import is_spelt
@@ -74,7 +74,7 @@ class LabelType:
         if data_type in (pa.string(), TEXT, BYTES):
             return cells.cast(data_type)
         return (
-            nulled(cells, is_spelt(pc.ascii_trim_whitespace(cells)))
+            with_nulls(cells, is_spelt(pc.ascii_trim_whitespace(cells)))
             .cast(_storage(data_type))
             .view(data_type)
         )
@@ -84,9 +84,9 @@ class LabelType:
         """The type that typed input settles; None if the cells must."""
         if self.carrier == BYTES:
             return None
-        typed = {plain(pa.nulls(0, data_type)).type for data_type in self.declared if data_type} - {
-            pa.null()
-        }
+        typed = {
+            normalized(pa.nulls(0, data_type)).type for data_type in self.declared if data_type
+        } - {pa.null()}
         if TEXT in typed:
             return TEXT
         common = reduce(common_type, typed) if typed and None not in self.declared else None
@@ -119,7 +119,7 @@ def _floats_as_text(cells: pa.Array) -> pa.Array:
     values = to_numpy(cells.cast(pa.float64()), np.float64, np.nan)
     is_whole = (abs(values) < 2**63) & (np.trunc(values) == values)
     whole = to_arrow(np.where(is_whole, values, 0).astype(np.int64)).cast(TEXT)
-    return pc.if_else(to_arrow(is_whole), whole, nulled(cells, np.isnan(values)).cast(TEXT))
+    return pc.if_else(to_arrow(is_whole), whole, with_nulls(cells, np.isnan(values)).cast(TEXT))
 
 
 def _narrowest(cells: pa.Array, is_key: bool) -> pa.DataType | None:

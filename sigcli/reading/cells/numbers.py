@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Flags, Floats, Ints
-from sigcli.arrow import matches, nulled, nulls_of, take, to_numpy
+from sigcli.arrow import matches, nulls_of, take, to_numpy, with_nulls
 from sigcli.reading.cells.column_stats import ColumnStats
 
 _SIGN = r"(?:[A-Z]{0,2}\p{Sc}|%)"
@@ -109,7 +109,7 @@ class NumberCells:
             indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""
             whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+{indian})"
             number = rf"[-+]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?|{_INFINITE}"
-            text = nulled(self._undressed, ~matches(self._undressed, number))
+            text = with_nulls(self._undressed, ~matches(self._undressed, number))
             for grouper in groupers:
                 text = pc.replace_substring(text, grouper, "")
             self._cache[decimal] = (

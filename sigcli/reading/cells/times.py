@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Flags, Ints
-from sigcli.arrow import matches, nulled, nulls_of, take, to_numpy
+from sigcli.arrow import matches, nulls_of, take, to_numpy, with_nulls
 from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.time_patterns import MONTHS
 
@@ -111,7 +111,7 @@ class TimeCells:
 
 
 def _field_values(name: str, cells: pa.Array) -> Ints:
-    cells = nulled(cells, to_numpy(pc.binary_length(cells), np.int64) == 0)
+    cells = with_nulls(cells, to_numpy(pc.binary_length(cells), np.int64) == 0)
     if name in ("name", "half", "zone"):
         encoded = cells.dictionary_encode()
         meanings = [_meaning(name, text) for text in encoded.dictionary.to_pylist()]

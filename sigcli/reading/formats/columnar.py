@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrow import TEXT, nulls_of, plain, to_arrow, to_numpy
+from sigcli.arrow import TEXT, normalized, nulls_of, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, printable, quoted
 from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
@@ -118,7 +118,7 @@ def _fragments(
     sample = {
         name: pa.nulls(0, data_type) for name, data_type in header.types.items() if name in place
     }
-    texts = [name for name, cells in sample.items() if plain(cells).type == TEXT]
+    texts = [name for name, cells in sample.items() if normalized(cells).type == TEXT]
     for batch in islice(batches([place[name] for name in texts], _SAMPLE_ROWS), len(texts[:1])):
         sample |= zip(texts, batch.slice(0, _SAMPLE_ROWS).columns, strict=True)
     yield fragment(sample, first, 0, is_sample=True)
@@ -143,7 +143,7 @@ def _column(column: pa.Array, field: pa.Field) -> pa.Array:
         return _period_starts(column.storage, field.type.freq)
     if metadata.get(b"ARROW:extension:name") == b"pandas.period":
         return _period_starts(column, json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
-    return plain(column)
+    return normalized(column)
 
 
 def _period_starts(counts: pa.Array, frequency: str) -> pa.Array:

@@ -12,17 +12,17 @@ import pyarrow as pa
 
 from sigcli.errors import DataError
 from sigcli.options.inheritance import Draft
-from sigcli.reading.formats import columnar
-from sigcli.reading.formats.text.delimited import text_fragments
-from sigcli.reading.fragments import ColumnRequest, Fragment, Header
-from sigcli.reading.sources import Source
-from sigcli.reading.streams import (
+from sigcli.reading.byte_input import (
     BlockFile,
     Pipe,
     blocks_of,
     compression_of,
     decompressed,
 )
+from sigcli.reading.formats import columnar
+from sigcli.reading.formats.text.delimited import text_fragments
+from sigcli.reading.fragments import ColumnRequest, Fragment, Header
+from sigcli.reading.sources import Source
 from sigcli.report import Report
 
 _MARK_BYTES = 10
@@ -34,7 +34,10 @@ _CONVERT = (
 def read_fragments(
     source: Source, draft: Draft, wanted: Callable[[Header], ColumnRequest], report: Report
 ) -> Iterator[Fragment]:
-    """A sample, then all rows. `wanted` is asked after the sample, where loading cannot wait."""
+    """Opens a source by its content, and yields a sample of its first rows and then all its rows.
+
+    Formats that must pick their columns before they are cut ask `wanted`, once the sample is seen.
+    """
     if isinstance(source.content, pa.Table):
         yield from columnar.table_fragments(source, source.content, wanted)
         return

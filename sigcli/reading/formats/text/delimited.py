@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from sigcli.arrays import Ints
-from sigcli.arrow import TEXT, matches, nulls_of, whole
+from sigcli.arrow import TEXT, matches, nulls_of, one_chunk
 from sigcli.errors import DataError, counted
 from sigcli.kernels import records
 from sigcli.options.inheritance import Draft
@@ -137,7 +137,9 @@ class _Records:
             )
         except pa.ArrowInvalid:
             return None
-        return {name: whole(column) for name, column in zip(data_types, table.columns, strict=True)}
+        return {
+            name: one_chunk(column) for name, column in zip(data_types, table.columns, strict=True)
+        }
 
     @cached_property
     def _tidied(self) -> tuple[bytes, Ints, Ints]:

@@ -10,7 +10,7 @@ from sigcli.errors import DataError, quoted
 from sigcli.options.computed import USUAL_NAMES, Columns
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import folded, split_names
-from sigcli.reading.formats.text.header import ALIGNED, Finding, findings
+from sigcli.reading.formats.text.header import ALIGNED, HeaderCandidate, header_candidates
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
 from sigcli.reading.fragments import check_column_count
 
@@ -106,12 +106,12 @@ def _sniff(
             f"{label} has no header that names each column of its rows. It begins {quoted(first)}. "
             "Add a header, or point to it with --skip-rows and --delimiter."
         )
-    delimiter, (merit, header, names, needed) = chosen
+    delimiter, (score, header, names, needed) = chosen
     neighbours = pairwise(lines[header.line].split(delimiter))
     is_spaced = len(names) > 1 and all(a.endswith(" ") or b.startswith(" ") for a, b in neighbours)
     is_padded, body_byte = is_spaced or delimiter == ALIGNED, sum(map(len, raw[: header.end_line]))
     dialect = Dialect(
-        delimiter, names, needed, is_padded, -merit.minus_title_lines, header.end_line
+        delimiter, names, needed, is_padded, -score.minus_title_lines, header.end_line
     )
     return dialect, text[body_byte:]
 
@@ -131,22 +131,22 @@ def _first_lines(text: bytes) -> Iterator[bytes]:
 
 def _choose(
     lines: list[str], given: str | None, is_first: bool, known: set[str]
-) -> tuple[str, Finding] | None:
+) -> tuple[str, HeaderCandidate] | None:
     """Punctuation if that fits the rows; else aligned spaces; else a single column."""
     poor_fits = []
     for marks in [given] if given else [_DELIMITERS, ALIGNED, _ONE_COLUMN]:
         found = [
-            (mark, finding)
+            (mark, candidate)
             for mark in marks
             if given or mark == _ONE_COLUMN or mark in "".join(lines)
-            for finding in findings(lines, mark, known, is_first)
-            if given or _is_plausible(finding.names, mark)
+            for candidate in header_candidates(lines, mark, known, is_first)
+            if given or _is_plausible(candidate.names, mark)
         ]
-        if best := max(found, key=lambda pair: pair[1].merit, default=None):
-            if best[1].merit.fits_most_rows:
+        if best := max(found, key=lambda pair: pair[1].score, default=None):
+            if best[1].score.fits_most_rows:
                 return best
             poor_fits.append(best)
-    return next((fit for fit in poor_fits if given or fit[1].merit.has_known_name), None)
+    return next((fit for fit in poor_fits if given or fit[1].score.has_known_name), None)
 
 
 def _is_plausible(names: list[str], delimiter: str) -> bool:

@@ -26,7 +26,10 @@ _STRAY_BYTES = "sigcli-western"
 def utf8_lines(
     blocks: Iterator[bytes], rules: TextRules, label: str, report: Report
 ) -> Iterator[bytes]:
-    """A saved --encoding is used for text that shows itself to be neither UTF-8 nor UTF-16."""
+    """Decodes blocks of bytes, and yields them as UTF-8, cut at line ends.
+
+    A saved --encoding is used for text that shows itself to be neither UTF-8 nor UTF-16.
+    """
     start = next(blocks, b"")
     blocks, saved = chain([start], blocks), rules.saved.encoding
     encoding = rules.given.encoding or _wide_encoding(start)

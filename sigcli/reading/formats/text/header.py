@@ -36,7 +36,7 @@ class Row(NamedTuple):
         return self.cells[0].startswith("#")
 
 
-class Merit(NamedTuple):
+class HeaderScore(NamedTuple):
     """How well a header explains a text, with what matters most first."""
 
     fits_most_rows: bool
@@ -47,16 +47,16 @@ class Merit(NamedTuple):
     columns: int
 
 
-class Finding(NamedTuple):
-    merit: Merit
+class HeaderCandidate(NamedTuple):
+    score: HeaderScore
     row: Row
     names: list[str]  # "" where the header has none
     needed_cells: int  # A row may lack the unnamed columns at the end.
 
 
-def findings(
+def header_candidates(
     lines: list[str], delimiter: str, known: Collection[str], is_first: bool
-) -> Iterator[Finding]:
+) -> Iterator[HeaderCandidate]:
     """A header for each of the commonest widths of a row.
 
     `known` names are likely in it, folded.
@@ -75,7 +75,7 @@ def findings(
             if is_first
             else max(search.candidates(), key=search.rank, default=None)
         ):
-            yield search.finding(header)
+            yield search.candidate(header)
 
 
 class _Search(NamedTuple):
@@ -111,7 +111,7 @@ class _Search(NamedTuple):
         is_known = self._has_known_name(names)
         return (is_exact, is_known, not row.is_comment, words, row.line * row.is_comment)
 
-    def finding(self, header: Row) -> Finding:
+    def candidate(self, header: Row) -> HeaderCandidate:
         names = self._names(header)
         needed = max((i + 1 for i, name in enumerate(names) if name), default=len(names))
         if all(row.reach <= len(names) for row in self.body):
@@ -120,10 +120,10 @@ class _Search(NamedTuple):
         fitting = sum(len(row.cells) >= needed and row.reach <= len(names) for row in below)
         titles = sum(row.line < header.line for row in self.rows)
         share = fitting / len(below) if below else float(titles == 0)
-        merit = Merit(
+        score = HeaderScore(
             share >= 0.5, self._has_known_name(names), len(self.numeric), share, -titles, needed
         )
-        return Finding(merit, header, names, needed)
+        return HeaderCandidate(score, header, names, needed)
 
     def _names(self, row: Row) -> list[str]:
         first, *rest = row.cells

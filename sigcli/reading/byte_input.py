@@ -80,7 +80,7 @@ class Pipe:
 
 
 def block_size(budget: int) -> int:
-    """Large blocks are read faster, but each takes several times its size while it is parsed."""
+    """How many bytes to read at once. More is faster, but takes several times its size to parse."""
     return BLOCK_BYTES if budget >= 128 * BLOCK_BYTES else BLOCK_BYTES // 2
 
 
