@@ -2,25 +2,33 @@
 
 import gc
 import os
+import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from sigcli import __version__
-from sigcli.cli import extract, plot, tune, words
 from sigcli.cli.exits import run_to_exit
 
-app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="rich",
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (extract, words, plot, tune):
-    app.command(epilog=command.EXAMPLES)(command.command)
+_COMMANDS = ("extract", "words", "plot", "tune")
 
 
-@app.callback(invoke_without_command=True)
+def make_app(first_argument: str = "") -> typer.Typer:
+    """Building a command's flags takes time, so a run that names its command gets no other."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="rich",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(invoke_without_command=True)(_before_any_command)
+    for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
+        module = import_module(f"sigcli.cli.{name}")
+        app.command(epilog=module.EXAMPLES)(module.command)
+    return app
+
+
 def _before_any_command(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
@@ -38,4 +46,4 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the rest makes few objects.
     gc.set_threshold(200_000)
-    run_to_exit(lambda: app(prog_name="sigcli", standalone_mode=False))
+    run_to_exit(lambda: make_app(*sys.argv[1:2])(prog_name="sigcli", standalone_mode=False))
