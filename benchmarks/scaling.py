@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 from common import Command, best_times, extract, print_table, process, random_walks
 
-from sigcli.words.brackets import in_basis
-from sigcli.words.identities import logarithm
+from sigcli.words.brackets import logarithm_in
 from sigcli.words.lyndon import logarithm_support
+from sigcli.words.wordset import WordSet
 
 
 def pairs() -> Iterator[tuple[str, Command, Command]]:
@@ -62,8 +62,7 @@ def one_off_costs() -> Iterator[list[object]]:
             )
 
     def table(basis: str) -> None:
-        words = logarithm_support(6, 6)
-        in_basis(basis, words, logarithm(words))
+        logarithm_in(basis, logarithm_support(WordSet.complete(6, 6)))
 
     costs = {
         "`sigcli --help`": process([job[0], "--help"]),

@@ -1,7 +1,8 @@
 """The faults that sigcli reports, and how users' text appears in them."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 
 _LONGEST_QUOTE = 60
@@ -18,6 +19,17 @@ class DataError(SigcliError):
 
 class UsageError(SigcliError):
     """The options are wrong, whatever the rows hold."""
+
+
+@contextlib.contextmanager
+def in_block(name: str) -> Iterator[None]:
+    """Adds a recipe block's name, if it has one, to the faults raised inside."""
+    try:
+        yield
+    except SigcliError as fault:
+        if not name:
+            raise
+        raise type(fault)(f"In block {quoted(name)}: {fault}") from None
 
 
 def printable(text: str) -> str:

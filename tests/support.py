@@ -25,6 +25,7 @@ SMALL_JOB = ("extract", STREAM, "--words", "x", "--time-aug", "elapsed")
 SMALL_RESULT = b"id,sig__x\na,-2.0\n"
 COMMAND = [sys.executable, "-m", "sigcli"]
 ROUNDING = 32 * np.finfo(float).eps  # The reference's splines alone are off by up to 10.
+FEATURE = r"__|(^|_)sig$"
 PATIENCE = 300  # seconds; only a hang takes this long
 
 
@@ -93,7 +94,7 @@ def extract_and_warnings(source, **options):
 
 
 def numbers(table):
-    return table.filter(regex="^(sig|log)").to_numpy()
+    return table.filter(regex=FEATURE).to_numpy()
 
 
 def assert_close(got, expected, tolerance=1e-10, *, noise=0.0):
@@ -143,7 +144,7 @@ def table_noise(table, frame, options):
     sizes = {"time": time, "visible": 1, **values.abs().max()}
     words = [
         [letter.removesuffix("_lag").removesuffix("_lead") for letter in name.split("__")[1:]]
-        for name in table.filter(regex="^(sig|log)")
+        for name in table.filter(regex=FEATURE)
     ]
     rescales = options.get("rescale") == "factorial"
     return word_noise(words, sizes) * [math.factorial(len(w)) if rescales else 1 for w in words]

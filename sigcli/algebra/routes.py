@@ -1,10 +1,12 @@
 """Chooses a route to the signature, and runs the integration kernels along it, on threads.
 
 One route integrates every word. The other integrates some, and derives the rest once per path by
-the shuffle product, which pays on all but short paths.
+the shuffle product, which pays on all but short paths. Where that would cancel away small words, as
+`kernels.cancellation` tells, a path takes the first route after all.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -51,9 +53,17 @@ class Integrator:
     """Computes signatures by one route: with `derives`, only `derivation_basis` is integrated.
 
     `degree` is that of the paths' pieces: 1 for straight increments, more for Bezier curves.
+    A `fallback` takes over the paths on which deriving would cancel.
     """
 
-    def __init__(self, words: WordSet, degree: int, derives: bool) -> None:
+    def __init__(
+        self,
+        words: WordSet,
+        degree: int,
+        derives: bool,
+        fallback: Callable[[], "Integrator"] | None = None,
+    ) -> None:
+        self._fallback = fallback
         self._degree = degree
         self._width = words.channels * degree
         self._word_count = words.size
@@ -66,7 +76,12 @@ class Integrator:
             self._walk = curved_walk(words, chosen, degree)
         visits, constants, strip_length, _ = self._walk
         self._route = Route(
-            np.flatnonzero(chosen), visits, constants, strip_length, self._derivation.program
+            np.flatnonzero(chosen),
+            visits,
+            constants,
+            strip_length,
+            self._derivation.program,
+            words.depth if fallback else 0,
         )
         # The empty word's partial sums never change.
         self._root_sums = np.repeat(constants[1 : words.depth + 1], STRIP_ROWS)[:, None]
@@ -80,14 +95,14 @@ class Integrator:
         `count + 1` if they are points and not increments. Returns whether all results are finite.
         """
         if paths.shape[1] <= LANES:
-            return bool(self._run(source, are_points, np.ascontiguousarray(paths), out))
+            return self._run(source, are_points, paths, out)
         counts = paths[1]
         if counts.min() != counts.max():  # Lanes wait for the longest path among them.
             paths = paths[:, np.argsort(-counts, kind="stable")]
         finite = []
 
         def work(tiles: tuple[int, int]) -> None:
-            share = np.ascontiguousarray(paths[:, tiles[0] * LANES : tiles[1] * LANES])
+            share = paths[:, tiles[0] * LANES : tiles[1] * LANES]
             finite.append(self._run(source, are_points, share, out))
 
         per_increment = len(self._route.slots) * self._degree**2 + 8 * self._width
@@ -96,7 +111,14 @@ class Integrator:
         run_all(work, cut_by_weight(costs, min(max(share, _SMALLEST_TASK), _LARGEST_TASK)), threads)
         return all(finite)
 
-    def _run(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
+    def _run(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> bool:
+        paths = np.array(paths, order="C")
+        finite = bool(self._call_kernel(source, are_points, paths, out))
+        if self._fallback and (is_left := paths[1] < 0).any():
+            finite &= self._fallback().integrate(source, are_points, abs(paths[:, is_left]), out, 1)
+        return finite
+
+    def _call_kernel(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
         strip_rows = self._walk.strip_length * self._width + LANES
         work = Workspace(
             lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._derivation.slots)

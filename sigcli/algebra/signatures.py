@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Hashable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +12,8 @@ from sigcli.algebra.programs import RowProgram
 from sigcli.algebra.routes import Integrator, fewest_steps_to_derive
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
 from sigcli.words import identities
-from sigcli.words.brackets import in_basis
+from sigcli.words.brackets import logarithm_in
+from sigcli.words.groups import Alphabets, words_within
 from sigcli.words.lyndon import logarithm_support
 from sigcli.words.wordset import Word, WordSet
 
@@ -30,10 +31,19 @@ class TensorAlgebra:
     result depends on its own increments alone, never on its neighbours or the thread count.
 
     `can_derive` says that `words` allows `identities.shuffle_derivation`. `can_multiply` says that
-    it holds its words' suffixes as well as their prefixes, as Chen's identity needs.
+    it holds its words' suffixes as well as their prefixes, as Chen's identity needs. `is_guarded`
+    keeps words exact that are 0 or small by the order of the moves; a logarithm needs no guard.
     """
 
-    def __init__(self, words: WordSet, *, can_derive: bool, can_multiply: bool = True) -> None:
+    def __init__(
+        self,
+        words: WordSet,
+        *,
+        can_derive: bool,
+        can_multiply: bool = True,
+        is_guarded: bool = True,
+    ) -> None:
+        self._is_guarded = is_guarded and words.channels > 1 and words.depth > 1
         self.words = words
         self.size = words.size
         self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
@@ -78,24 +88,13 @@ class TensorAlgebra:
         """The signatures after each channel is multiplied by `factors[path, channel]`."""
         return self._program("scaling", identities.channel_scaling).apply(signatures, factors)
 
-    def logarithm(self, signatures: Floats, basis: str) -> Floats:
-        """Returns the log-signatures, as (paths, Lyndon words).
-
-        `basis` is "words" for the coefficients of the Lyndon words, "brackets" for coordinates in
-        the Lyndon basis, or "hall" for those in the Hall basis.
-        """
-        return self.logarithm_program(basis).apply(signatures)
-
     @property
     def product_program(self) -> RowProgram:
         return self._program("product", identities.chen_product)
 
     def logarithm_program(self, basis: str) -> RowProgram:
-        def formulas(words: WordSet) -> identities.Formulas:
-            logarithm = identities.logarithm(words)
-            return logarithm if basis == "words" else in_basis(basis, words, logarithm)
-
-        return self._program(f"logarithm in {basis}", formulas)
+        """Maps signatures to log-signatures: see `brackets.logarithm_in`."""
+        return self._program(f"logarithm in {basis}", partial(logarithm_in, basis))
 
     def _program(self, name: str, formulas: Callable[[WordSet], identities.Formulas]) -> RowProgram:
         return self._table(name, lambda: RowProgram.of(formulas(self.words)))
@@ -151,7 +150,10 @@ class TensorAlgebra:
         return of_chunks[offsets_of(chunk_counts)[:-1]]
 
     def _integrator(self, degree: int, derives: bool) -> Integrator:
-        return self._table((degree, derives), lambda: Integrator(self.words, degree, derives))
+        direct = partial(self._integrator, degree, False) if derives and self._is_guarded else None
+        return self._table(
+            (degree, derives), lambda: Integrator(self.words, degree, derives, direct)
+        )
 
     def _table(self, name: Hashable, build: Callable[[], Table]) -> Table:
         with self._building:
@@ -167,10 +169,21 @@ def _chunk_counts(lengths: Ints) -> Ints:
 
 
 @lru_cache(maxsize=8)
-def truncated_algebra(channels: int, depth: int, for_logarithm: bool = False) -> TensorAlgebra:
+def truncated_algebra(
+    channels: int, depth: int, for_logarithm: bool = False, is_direct: bool = False
+) -> TensorAlgebra:
     """The tensor algebra up to level `depth`, or just the words that its logarithm reads."""
-    words = (logarithm_support if for_logarithm else WordSet.complete)(channels, depth)
-    return TensorAlgebra(words, can_derive=True)
+    words = WordSet.complete(channels, depth)
+    words = logarithm_support(words) if for_logarithm else words
+    return TensorAlgebra(words, can_derive=not is_direct, is_guarded=not for_logarithm)
+
+
+def algebra_of_alphabets(
+    channels: int, alphabets: Alphabets, depth: int, for_logarithm: bool
+) -> TensorAlgebra:
+    """The same, on the words whose letters all lie in one of the alphabets."""
+    words = words_within(channels, alphabets, depth)
+    return TensorAlgebra(logarithm_support(words) if for_logarithm else words, can_derive=False)
 
 
 def algebra_of_words(channels: int, words: tuple[Word, ...], can_multiply: bool) -> TensorAlgebra:

@@ -70,7 +70,8 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
             else "A point or a comma."
         )
     if option.default not in (None, ()) and option.type is not bool:
-        notes.append(f"Default: {option.default}.")
+        shown = ", ".join(option.default) if isinstance(option.default, tuple) else option.default
+        notes.append(f"Default: {shown}.")
     declaration = typer.Option(
         *filter(None, [option.flag, option.short]),
         help=" ".join(notes),
@@ -85,7 +86,7 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
     else:
         value_type = (
             list[str]
-            if option.type == Names
+            if option.type == Names or option.parse
             else option.type
             if option.type in (int, float)
             else str

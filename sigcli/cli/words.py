@@ -28,17 +28,31 @@ _OPTIONS["channels"] = _OPTIONS["channels"]._replace(help="The names of the valu
 @with_flags("words", _OPTIONS)
 def command(options: dict[str, Any]) -> None:
     """List the feature columns, each with its word, its window and a plain reading."""
-    from sigcli.features.feature_set import FeatureSet
+    import pyarrow as pa
+
+    from sigcli.features.feature_set import feature_sets
     from sigcli.features.glossary import Entry, glossary
+    from sigcli.jobs.fitting import fitted, measure_windows, needs_window_sizes
     from sigcli.jobs.request import make_request
+    from sigcli.reading.clock import Clock
+    from sigcli.series.moments import Moments
 
     draft, run, _ = make_request(options)
     recipe = draft.recipe
     if "channels" in options:
         recipe = recipe.with_values(channels=split_names(options["channels"]), kind=None)
-    if not recipe.value_names:
+    if not recipe.input_values and not recipe.event_columns:
         raise UsageError("Give --channels, or a --recipe that has them.")
-    entries = glossary(FeatureSet(recipe, run.max_features), recipe.windows)
+    if None in map(recipe.events_of, recipe.event_columns):
+        raise UsageError("The values of --events come from data. Give a --recipe saved by extract.")
+    if needs_window_sizes(recipe):
+        raise UsageError(
+            "The sizes of --pool auto come from data. List them, or give a saved --recipe."
+        )
+    recipe = fitted(recipe, Moments(), measure_windows((), recipe, Clock(pa.int64())))
+    entries = [
+        entry for block in feature_sets(recipe, run.max_features) for entry in glossary(block)
+    ]
     if os.isatty(1):
         from sigcli.cli.display import print_table
 

@@ -4,29 +4,25 @@ It has two halves. `Extractor.prepare` does what a batch's windows share, and `P
 computes any run of them. So a job can spread the windows of one long series over its threads.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from sigcli.algebra.segment_tree import SegmentTree
-from sigcli.arrays import Array, Flags, Floats, Ints
+from sigcli.arrays import Array, Flags, Ints
 from sigcli.arrow import take
-from sigcli.errors import DataError
-from sigcli.features.feature_set import FeatureSet
-from sigcli.features.finishing import Finisher
-from sigcli.features.windows import Windows, trailing_windows, whole_series
+from sigcli.errors import DataError, in_block
+from sigcli.features.block import Computed, FeatureBlock, Past, PreparedBlock
+from sigcli.features.feature_set import feature_sets
+from sigcli.features.windows import Windows, block_windows, output_windows
 from sigcli.options.recipe import Recipe
-from sigcli.paths.increments import PathBuilder, dyadic_parts
-from sigcli.paths.stream import Stream
-from sigcli.paths.transforms import stream_of
 from sigcli.reading.clock import Clock
 from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch, series_name
 from sigcli.series.gaps import CleanBatch
-
-_SMALLEST_LEAF = 16
 
 
 class FeatureRows(NamedTuple):
@@ -37,12 +33,11 @@ class FeatureRows(NamedTuple):
     has_nulls: bool
 
 
-class Past(NamedTuple):
+class Continuation(NamedTuple):
     """What came before each series of a batch, in earlier runs."""
 
-    signatures: Floats  # of the bare paths so far
-    first_rows: Floats  # transformed
     rows: Ints  # Where this is not 0, the last of them is the series' first row in the batch.
+    of_blocks: list[Past]
 
 
 class Extractor:
@@ -55,91 +50,85 @@ class Extractor:
         self, recipe: Recipe, clock: Clock, max_features: int, is_continued: bool = False
     ) -> None:
         self.recipe, self.clock = recipe, clock
-        self.features = FeatureSet(recipe, max_features, is_continued)
-        self.builder = PathBuilder(recipe.features, recipe.value_names)
-        self._finisher = Finisher(self.features, self.builder)
+        self.blocks = [
+            FeatureBlock(features, recipe.event_columns, clock)
+            for features in feature_sets(recipe, max_features, is_continued)
+        ]
+        self.feature_count = sum(block.features.count for block in self.blocks)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for block in self.blocks for name in block.features.names]
 
     def prepare(
         self,
         clean: CleanBatch,
         warning_counts: WarningCounts,
         threads: int = 1,
-        past: Past | None = None,
+        earlier: Continuation | None = None,
     ) -> "PreparedBatch":
         """Finds the windows that get a row of output, and builds what they share."""
-        recipe, spec = self.recipe, self.recipe.features
-        stream = stream_of(clean.batch, recipe, self.clock)
-        before = np.zeros_like(stream.sizes) if past is None else np.maximum(past.rows - 1, 0)
-        is_long_enough = self.long_enough(clean.batch.keys, stream.sizes + before, warning_counts)
-        if not recipe.windows.is_trailing:
-            windows = whole_series(stream).select(is_long_enough)
-            return PreparedBatch(self, clean, stream, windows, None, past)
-        windows = trailing_windows(stream, recipe.windows, self.clock, before)
-        is_wanted = windows.sizes + before[windows.series] >= recipe.rows.min_rows
-        if past is not None:  # The saved last row had its window in an earlier run.
-            is_wanted &= (windows.sizes > 1) | (past.rows[windows.series] == 0)
-        windows = windows.select(is_wanted)
-        # A spline and the cuts of dyadic parts depend on the whole window, so none is shared.
-        is_shared = spec.path != "spline" and not spec.dyadic and is_wanted.any()
-        tree = self._segment_tree(stream, windows, threads) if is_shared else None
-        return PreparedBatch(self, clean, stream, windows, tree, past)
+        rows_before = None if earlier is None else earlier.rows
+        windows = output_windows(clean.batch, self.recipe, self.clock, warning_counts, rows_before)
+        prepared = []
+        for place, block in enumerate(self.blocks):
+            with in_block(block.features.name):
+                stream = block.transform.stream(clean)
+            own, is_null = block_windows(
+                clean.batch, windows, block.features.recipe, self.recipe, self.clock
+            )
+            past = None if earlier is None else earlier.of_blocks[place]
+            is_trailing = self.recipe.windows.is_trailing
+            tree = block.segment_tree(stream, own, threads, past) if is_trailing else None
+            prepared.append(PreparedBlock(block, stream, own, is_null, tree, past))
+        return PreparedBatch(self, clean, windows, prepared)
 
-    def bare_signatures(self, stream: Stream, threads: int = 1) -> Floats:
-        """Signatures before unit time, basepoint and reset: (series * smallest parts, words)."""
-        paths = self.builder.bare_paths(stream)
-        if dyadic := self.recipe.features.dyadic:
-            paths = dyadic_parts(paths, stream, 2**dyadic)
-        return self.features.algebra.signatures_from_increments(
-            paths.increments, paths.starts, paths.counts, threads
-        )
-
-    def finished_rows(
+    def assembled(
         self,
         batch: SeriesBatch,
         windows: Windows,
-        signatures: Floats,
-        first_rows: Floats,
+        of_blocks: Sequence[Computed],
         unobserved: Flags | None,
+        null_rows: Sequence[Flags | None] = (),
     ) -> FeatureRows:
-        """The output for the windows' bare signatures. See `Finisher.features`."""
-        features, has_overflowed = self._finisher.features(signatures, first_rows, unobserved)
-        if has_overflowed.any():
-            wider = ", --dtype float64" if self.recipe.features.dtype == "float32" else ""
-            raise DataError(
-                "The features of "
-                f"{series_name(batch.keys, windows.series[has_overflowed.argmax()])} overflow "
-                f"to infinity. Try --standardize{wider} or a lower --depth."
-            )
+        """Puts the blocks' columns side by side behind the labels, with their nulls.
+
+        `unobserved[window, value]` makes the words with that value's letters null, and
+        `null_rows[block][window]` all of a block's columns.
+        """
+        dtype, tables, has_nulls = self.recipe.features.dtype, [], False
+        for place, (block, (values, is_finite)) in enumerate(
+            zip(self.blocks, of_blocks, strict=True)
+        ):
+            table, is_null = values.astype(dtype, copy=False), None
+            if unobserved is not None and unobserved.any():
+                is_null = block.null_columns(unobserved)
+            if null_rows and (rows := null_rows[place]) is not None and rows.any():
+                is_null = rows[:, None] | (
+                    np.zeros(table.shape, bool) if is_null is None else is_null
+                )
+            if not is_finite or table is not values:
+                self._refuse_overflow(table, is_null, batch, windows)
+            if is_null is not None:
+                table[is_null], has_nulls = np.nan, True
+            tables.append(table)
         labels = [take(key, windows.series) for key in batch.keys]
         if self.recipe.windows.is_trailing:
             labels.append(self.clock.column(batch.times[windows.last]))
         labels += [take(kept, windows.last) for kept in batch.rows.kept]
-        return FeatureRows(labels, features, unobserved is not None and bool(unobserved.any()))
+        return FeatureRows(labels, tables[0] if len(tables) == 1 else np.hstack(tables), has_nulls)
 
-    def long_enough(
-        self, keys: list[pa.Array], sizes: Ints, warning_counts: WarningCounts
-    ) -> Flags:
-        """Which series of so many rows can give any output. The others are counted."""
-        fewest = max(self.recipe.rows.min_rows, self.recipe.windows.rolling or 1)
-        if (is_short := sizes < fewest).any():
-            sentence = f"Left out {{count}} with fewer than {fewest:,} rows, such as {{example}}."
-            example = series_name(keys, int(is_short.argmax()))
-            warning_counts.add(sentence, "series", is_short.sum(), example)
-        return ~is_short
-
-    def working_floats(self, sizes: Ints) -> Ints:
-        """About how many floats are held to compute one window of each of these sizes."""
-        increments = sizes * self.builder.segments_per_row * len(self.builder.channels)
-        return increments + max(self.features.count, self.features.algebra.size)
-
-    def _segment_tree(self, stream: Stream, windows: Windows, threads: int) -> SegmentTree:
-        paths, segments = self.builder.bare_paths(stream), self.builder.segments_per_row
-        leaf = max(_SMALLEST_LEAF, self.recipe.windows.stride * segments)
-        longest = int(windows.sizes.max()) * segments
-        algebra = self.features.algebra
-        return SegmentTree(
-            algebra, paths.increments, paths.starts, paths.counts, leaf, longest, threads
-        )
+    def _refuse_overflow(
+        self, table: Array, is_null: Flags | None, batch: SeriesBatch, windows: Windows
+    ) -> None:
+        is_sound = np.isfinite(table) if is_null is None else np.isfinite(table) | is_null
+        if not is_sound.all():
+            series = series_name(batch.keys, windows.series[is_sound.all(axis=1).argmin()])
+            wider = ", --dtype float64" if self.recipe.features.dtype == "float32" else ""
+            raise DataError(
+                f"The features of {series} overflow to infinity. "
+                f"Try --standardize{wider} or a lower --depth."
+            )
 
 
 @dataclass(frozen=True)
@@ -148,44 +137,17 @@ class PreparedBatch:
 
     extractor: Extractor
     clean: CleanBatch
-    stream: Stream
     windows: Windows
-    tree: SegmentTree | None
-    past: Past | None
-
-    @property
-    def rows_integrated(self) -> Ints:
-        """For each window, the rows whose increments it integrates by itself."""
-        return self.windows.sizes if self.tree is None else np.ones_like(self.windows.last)
+    blocks: list[PreparedBlock]
 
     def rows(self, some: slice = slice(None), threads: int = 1) -> FeatureRows:
         """The output for a run of the windows, which must not be empty."""
         windows, first_seen = self.windows.select(some), self.clean.first_seen
-        signatures = self._bare_signatures(windows, threads)
-        first_rows = self.stream.values[windows.first]
-        if self.past is not None:
-            algebra = self.extractor.features.algebra
-            signatures = algebra.chen_product(self.past.signatures[windows.series], signatures)
-            first_rows = self.past.first_rows[windows.series]
         unobserved = (
             None if first_seen is None else first_seen[windows.series] > windows.last[:, None]
         )
-        return self.extractor.finished_rows(
-            self.clean.batch, windows, signatures, first_rows, unobserved
-        )
-
-    def _bare_signatures(self, windows: Windows, threads: int) -> Floats:
-        stream = self.stream
-        if self.tree is not None:
-            segments, firsts = (
-                self.extractor.builder.segments_per_row,
-                stream.offsets[windows.series],
-            )
-            begins, ends = ((row - firsts) * segments for row in (windows.first, windows.last))
-            return self.tree.signatures(windows.series, begins, ends)
-        if (
-            not np.array_equal(windows.sizes, stream.sizes)
-            or self.extractor.recipe.windows.is_trailing
-        ):
-            stream = stream.excerpts(windows.first, windows.sizes)
-        return self.extractor.bare_signatures(stream, threads)
+        computed = [block.compute(some, threads) for block in self.blocks]
+        null_rows = [
+            None if block.is_null is None else block.is_null[some] for block in self.blocks
+        ]
+        return self.extractor.assembled(self.clean.batch, windows, computed, unobserved, null_rows)

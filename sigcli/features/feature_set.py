@@ -1,128 +1,204 @@
 """The columns that a resolved recipe gives."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from sigcli.algebra.signatures import TensorAlgebra, algebra_of_words, truncated_algebra
-from sigcli.arrays import Array
-from sigcli.errors import UsageError, counted, listed, quoted, suggestion
+import numpy as np
+
+from sigcli.algebra.signatures import (
+    TensorAlgebra,
+    algebra_of_alphabets,
+    algebra_of_words,
+    truncated_algebra,
+)
+from sigcli.arrays import Array, Ints
+from sigcli.errors import UsageError, counted, in_block, listed, quoted, suggestion
+from sigcli.features.channel_groups import ChannelGroups
 from sigcli.options.computed import DEEPEST
 from sigcli.options.name_lists import split_names
 from sigcli.options.recipe import Recipe
 from sigcli.paths.channels import PathChannels
 from sigcli.words import names
-from sigcli.words.brackets import bracket_basis
+from sigcli.words.brackets import Bracket, merged_basis
 from sigcli.words.counting import count_lyndon_words, count_words
+from sigcli.words.groups import Alphabets
 from sigcli.words.lyndon import is_lyndon
-from sigcli.words.wordset import Word, padded
+from sigcli.words.wordset import BLANK, Word, padded
 
 LONGEST_WORD = 170  # No float holds a larger factorial.
 _WORDS_PER_LOG_COLUMN = 16
+_WAYS_TO_SHRINK = "Lower --depth, use fewer --channels, give --logsig or --groups, or pick --words"
 
 
-class DyadicPart(NamedTuple):
-    """One of `parts` of equal duration."""
+class Section(NamedTuple):
+    """A run of columns with one for each word: a dyadic part, or a statistic of pooled windows."""
 
-    number: int
+    part: int
     parts: int
+    pool_size: int | None = None
+    statistic: str | None = None
 
 
 class FeatureSet:
-    """The feature columns of a recipe: their words, dyadic parts and names.
+    """The feature columns of one block: their words, sections and names.
 
     Making one checks the size, before anything of that size is allocated. `is_continued` says that
     signatures will be multiplied with those of a state.
     """
 
-    def __init__(self, recipe: Recipe, max_features: int, is_continued: bool = False) -> None:
-        self.spec = spec = recipe.features
-        self.channels = PathChannels.of(spec, recipe.value_names)
-        self.basis = spec.basis if spec.logsig else None
+    def __init__(
+        self, block: Recipe, max_features: int, name: str = "", is_continued: bool = False
+    ) -> None:
+        self.name, self.recipe, self.spec = name, block, block.features
+        spec = self.spec
+        _check_channels(block)
+        self.channels = PathChannels.of(block)
         self.letters = self.channels.letters
+        self.basis = spec.basis if spec.logsig else None
+        # Before it is fitted, --pool auto counts as its fewest sizes.
+        self.pool_sizes = (3,) if block.pool_sizes is None else block.pool_sizes
+        self._drops_time_words = bool(spec.pool) and spec.time_aug == "unit"
         self._chosen = None if spec.words is None else _parse_words(spec.words, self.letters)
-        self._is_joined = (
-            is_continued
-            or recipe.windows.is_trailing
-            or spec.dyadic
-            or spec.basepoint
-            or spec.reset
-        )
+        self._groups = ChannelGroups(spec, self.channels) if spec.groups else None
+        is_extended = spec.cuts_paths or spec.basepoint or spec.reset
+        self._is_multiplied = is_continued or block.windows.is_trailing or is_extended
         self.count = self._checked_count(max_features)
 
     @cached_property
     def algebra(self) -> TensorAlgebra:
         """Over the words that must be computed, which may be more than those written."""
-        channels = len(self.letters)
-        if self._chosen is None:
-            return truncated_algebra(channels, self.spec.depth, self.spec.logsig)
-        # The total change of each channel gives the scale of time and the end point.
-        singles = tuple({(letter,) for word in self._chosen for letter in word})
-        return algebra_of_words(channels, self._chosen + singles, bool(self._is_joined))
+        channels, spec = len(self.letters), self.spec
+        if self._chosen is not None:
+            # The total change of each channel gives the scale of time and the end point.
+            singles = tuple({(letter,) for word in self._chosen for letter in word})
+            return algebra_of_words(channels, self._chosen + singles, self._is_multiplied)
+        if self._groups is not None:
+            return algebra_of_alphabets(channels, self.alphabets, spec.depth, spec.logsig)
+        return truncated_algebra(channels, spec.depth, spec.logsig, spec.direct)
+
+    @property
+    def alphabets(self) -> Alphabets:
+        return self._groups.alphabets if self._groups else (tuple(range(len(self.letters))),)
+
+    @property
+    def brackets(self) -> list[Bracket]:
+        """The basis of --basis brackets or hall."""
+        return merged_basis(self.spec.basis, self.alphabets, self.algebra.words.depth)[0]
+
+    @cached_property
+    def written(self) -> Ints:
+        """Which of a path's coordinates get columns: all, less those of unit time under --pool."""
+        words = self._coordinates
+        is_constant = ((words == self.channels.index("time")) | (words == BLANK)).all(axis=1)
+        return np.flatnonzero(~(is_constant & self._drops_time_words))
 
     @cached_property
     def words(self) -> Array:
-        """The words of one dyadic part's columns, as (columns, depth) letters padded with BLANK."""
-        if self._chosen is not None:
-            return padded(self._chosen)
-        words = self.algebra.words
-        if self.basis == "hall":
-            return padded(
-                [bracket.word for bracket in bracket_basis("hall", words.channels, words.depth)]
-            )
-        return words.letters[is_lyndon(words)] if self.basis else words.letters[1:]
+        """The words of one section's columns, as (columns, depth) letters padded with BLANK."""
+        return self._coordinates[self.written]
 
     @property
     def depends_on_time_unit(self) -> bool:
-        return self.spec.time_aug == "elapsed" and bool(
-            (self.words == self.channels.index("time")).any()
-        )
+        time = self.channels.index("time")
+        has_time = self._chosen is None or any(time in word for word in self._chosen)
+        return self.spec.time_aug == "elapsed" and has_time
 
-    def parts(self) -> Iterator[DyadicPart]:
-        for level in range(self.spec.dyadic + 1):
-            yield from (DyadicPart(number + 1, 2**level) for number in range(2**level))
+    @cached_property
+    def sections(self) -> list[Section]:
+        levels = (2**level for level in range(self.spec.dyadic + 1))
+        parts = [(part + 1, count) for count in levels for part in range(count)]
+        return [
+            Section(*part, size, statistic)
+            for size in self.pool_sizes
+            for part in parts
+            for statistic in self.spec.pool_stats
+        ] or [Section(*part) for part in parts]
 
     @cached_property
     def names(self) -> list[str]:
         spellings = names.spellings(self.words, self.letters)
-        prefixes = [names.column_prefix(self.basis, *part) for part in self.parts()]
-        return ["sig"] * self.spec.constant + [
-            prefix + word for prefix in prefixes for word in spellings
+        prefixes = [
+            names.column_prefix(self.name, self.basis, *section) for section in self.sections
         ]
+        constant = [f"{self.name}_sig" if self.name else "sig"] * self.spec.constant
+        return constant + [prefix + word for prefix in prefixes for word in spellings]
+
+    @cached_property
+    def _coordinates(self) -> Array:
+        """The words that name a path's signature or log-signature."""
+        if self._chosen is not None:
+            return padded(self._chosen)
+        if self.basis == "hall":
+            return padded([bracket.word for bracket in self.brackets])
+        words = self.algebra.words
+        return words.letters[is_lyndon(words)] if self.basis else words.letters[1:]
+
+    def _count(self, counter: Callable[..., int]) -> int:
+        in_alphabet = partial(counter, depth=min(self.spec.depth, DEEPEST))
+        return self._groups.count(in_alphabet) if self._groups else in_alphabet(len(self.letters))
 
     def _checked_count(self, limit: int) -> int:
-        spec, channels = self.spec, len(self.letters)
-        if channels == 0:
-            raise UsageError("The path has no channels.")
+        spec, time = self.spec, self.channels.index("time")
         if self._chosen is not None:
-            what, per_part = counted(len(self._chosen), "word"), len(self._chosen)
+            what, words = counted(len(self._chosen), "word"), len(self._chosen)
+            time_words = sum(set(word) == {time} for word in self._chosen)
         else:
-            what = f"{counted(channels, 'channel')} at --depth {spec.depth}"
-            per_part = (count_lyndon_words if spec.logsig else count_words)(
-                channels, min(spec.depth, DEEPEST)
+            what = f"{counted(len(self.letters), 'channel')} at --depth {spec.depth}"
+            words = self._count(count_lyndon_words if spec.logsig else count_words)
+            time_words = 1 if spec.logsig else min(spec.depth, DEEPEST)
+        words -= time_words * self._drops_time_words
+        if words == 0:
+            raise UsageError(
+                "The path has no channels." if not spec.pool else "No word is left to pool."
             )
-        count = per_part * (2 ** (spec.dyadic + 1) - 1) + spec.constant
-        ways = "Lower --depth, use fewer --channels, give --logsig, or pick --words"
+        statistics = len(self.pool_sizes) * len(spec.pool_stats) or 1
+        count = words * statistics * (2 ** (spec.dyadic + 1) - 1) + spec.constant
         if self._chosen is None and spec.depth > DEEPEST:
             raise UsageError(
-                f"{what} would give more than {count:,} features, "
-                f"and no depth over {DEEPEST} is allowed, "
-                f"whatever --max-features says.\n{ways}."
+                f"{what} would give more than {count:,} features, and no depth over {DEEPEST} is "
+                f"allowed, whatever --max-features says.\n{_WAYS_TO_SHRINK}."
             )
         if count > limit:
-            parts = f" with --dyadic {spec.dyadic}" if spec.dyadic else ""
+            factors = [f"--dyadic {spec.dyadic}"] * bool(spec.dyadic) + ["--pool"] * bool(spec.pool)
+            what += f" with {' and '.join(factors)}" if factors else ""
+            fewer = " Or pool fewer sizes, or fewer --pool-stats." if spec.pool else ""
             raise UsageError(
-                f"{what}{parts} give {count:,} features, "
-                f"more than --max-features {limit:,}.\n{ways}."
+                f"{what} give {count:,} features, more than --max-features {limit:,}."
+                f"\n{_WAYS_TO_SHRINK}.{fewer}"
             )
-        if spec.logsig and (
-            needed := count_words(channels, spec.depth)
-        ) > _WORDS_PER_LOG_COLUMN * max(limit, 250_000):
+        needed = self._count(count_words) if spec.logsig else 0
+        if needed > _WORDS_PER_LOG_COLUMN * max(limit, 250_000):
             raise UsageError(
                 f"The log-signature of {what} takes {needed:,} words to compute. "
                 "Lower --depth, or raise --max-features."
             )
         return count
+
+
+def feature_sets(recipe: Recipe, max_features: int, is_continued: bool = False) -> list[FeatureSet]:
+    """One for each block of a resolved recipe."""
+    found = []
+    for name, block in recipe.block_recipes.items():
+        with in_block(name):
+            found.append(FeatureSet(block, max_features, name, is_continued))
+    if (count := sum(features.count for features in found)) > max_features:
+        raise UsageError(
+            f"The blocks give {count:,} features, more than --max-features {max_features:,}."
+        )
+    return found
+
+
+def _check_channels(block: Recipe) -> None:
+    known = set(block.input_values)
+    for name in block.value_names:
+        if name not in known:
+            raise UsageError(
+                f"{quoted(name)} is none of the input's channels.{suggestion(name, known)} "
+                f"They are {listed(block.input_values)}."
+            )
+    if len(set(block.value_names)) < len(block.value_names) and block.block_channels:
+        raise UsageError(f"channels names one twice: {listed(block.value_names)}.")
 
 
 def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[Word, ...]:

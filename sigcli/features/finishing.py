@@ -1,116 +1,146 @@
 """From the signature of a bare path to its features.
 
-Unit time is a factor for each word, and basepoint and reset are products on either side. So they
-apply alike to a series, a window, a dyadic part and a saved state.
+Unit time is a factor for each word, and basepoint and reset are Chen products on either side. So
+they apply alike to a series, a window, a dyadic part and a saved state. With the logarithm they are
+composed into one set of formulas, which takes a single pass over the signatures.
 """
 
 import math
 
 import numpy as np
 
-from sigcli.arrays import Array, Flags, Floats
+from sigcli.algebra.programs import RowProgram
+from sigcli.arrays import Floats, Ints
 from sigcli.features.feature_set import FeatureSet
-from sigcli.paths.increments import PathBuilder
+from sigcli.words.brackets import logarithm_in
+from sigcli.words.composition import ONE, Composition
+from sigcli.words.identities import chen_product
 from sigcli.words.wordset import BLANK
 
 
 class Finisher:
     """Applies unit time, basepoint, reset, the logarithm and --rescale, in that order."""
 
-    def __init__(self, features: FeatureSet, builder: PathBuilder) -> None:
-        self._features, self._spec, self._algebra = features, features.spec, features.algebra
-        self._builder, self._channels = builder, features.channels
+    def __init__(self, features: FeatureSet) -> None:
+        self._spec, self._algebra, self._channels = (
+            features.spec,
+            features.algebra,
+            features.channels,
+        )
         words, time = self._algebra.words, self._channels.index("time")
         # The column of each one-letter word, or less than 0. Columns are slots less one.
         self._singles = words.find(np.arange(words.channels)[:, None]) - 1
-        self._time = time if time is not None and self._singles[time] >= 0 else None
-        is_of_time = (words.letters[1:] == self._time) | (words.letters[1:] == BLANK)
-        self._time_words = np.flatnonzero(is_of_time.all(axis=1))
-        self._chosen = None if self._spec.words is None else words.find(features.words) - 1
-        self._factorials = np.array([float(math.factorial(n)) for n in range(words.depth + 1)])
+        self.time_column = -1 if time is None else int(self._singles[time])
+        self.needs_origins = self._spec.basepoint or self._spec.reset
+        self._program = _Steps(features, self._singles).program()
 
-    def features(
-        self, finest: Floats, first_rows: Floats, unobserved: Flags | None
-    ) -> tuple[Array, Flags]:
-        """The features as (paths, columns), and for each path whether they overflowed.
+    def coordinates(self, signatures: Floats, origins: Floats | None) -> tuple[Floats, bool]:
+        """Maps bare signatures to (paths, `FeatureSet.words`), and tells if all are finite.
 
-        `finest` has the bare signatures of each path's smallest dyadic parts, as (paths * parts,
-        words), and is overwritten. `first_rows[path]` are the values at which a path begins.
-        `unobserved[path, value]` makes the words with that value's letters null.
+        `origins[path, channel]` are the paths' first points, if `needs_origins`.
         """
-        count, levels = len(first_rows), []
-        origins = self._first_points(finest, first_rows)
-        for _ in range(self._spec.dyadic):
-            parents = self._algebra.chen_product(finest[0::2], finest[1::2])
-            levels.append(self._columns(finest, origins).reshape(count, -1))
-            finest, origins = parents, origins[0::2]
-        levels.append(self._columns(finest, origins))
-        levels += [np.ones((count, 1))] * self._spec.constant
-        table = levels[0] if len(levels) == 1 else np.hstack(levels[::-1])
-        table = table.astype(self._spec.dtype, copy=False)
-        is_sound = np.isfinite(table)
-        if unobserved is not None and unobserved.any():
-            is_null = self._nulls(unobserved)
-            table[is_null], is_sound[is_null] = np.nan, True
-        return table, np.logical_not(is_sound.all(axis=1))
+        count = len(signatures)
+        extras = np.zeros((count, 2 + len(self._channels) * self.needs_origins))
+        if self._spec.time_aug == "unit" and self.time_column >= 0:
+            durations = signatures[:, self.time_column]
+            extras[:, 0] = has_passed = durations > 0
+            np.divide(1, durations, out=extras[:, 1], where=has_passed)
+        if origins is not None and self.needs_origins:
+            extras[:, 2:] = origins
+        out, rows = np.empty((count, self._program.width)), np.arange(count)
+        return out, self._program.apply_into(out, rows, signatures, rows, extras, rows)
 
-    def _first_points(self, finest: Floats, first_rows: Floats) -> Floats:
-        """Where each of the smallest parts begins. Each has a time of its own, from 0."""
-        origins = self._builder.first_points(first_rows)
+    def all_parts(self, finest: Floats, origins: Floats | None) -> tuple[Floats, bool]:
+        """The same for the whole path and each dyadic part: (paths, parts * words).
+
+        `finest` has the bare signatures of each path's smallest parts, as (paths * parts, words).
+        """
         if not self._spec.dyadic:
-            return origins
-        moves = self._total_increments(finest).reshape(len(first_rows), -1, len(self._channels))
-        moves[:, :, self._channels.roles == "time"] = 0
+            return self.coordinates(finest, origins)
+        count, levels, is_finite = len(finest) >> self._spec.dyadic, [], True
+        origins = None if origins is None else self._first_points(finest, origins)
+        for level in range(self._spec.dyadic + 1):
+            if level:
+                rows = np.arange(len(finest) // 2)
+                halves, finest = finest, np.empty((len(rows), finest.shape[1]))
+                self._algebra.product_program.apply_into(
+                    finest, rows, halves, 2 * rows, halves, 2 * rows + 1
+                )
+                origins = None if origins is None else origins[0::2]
+            columns, is_level_finite = self.coordinates(finest, origins)
+            levels.append(columns.reshape(count, -1))
+            is_finite &= is_level_finite
+        return np.hstack(levels[::-1]), is_finite
+
+    def _first_points(self, finest: Floats, origins: Floats) -> Floats:
+        """Where each of the smallest parts begins. Each has a time of its own, from 0."""
+        has_moves = (self._singles >= 0) & (self._channels.roles != "time")
+        moves = np.where(has_moves, finest[:, np.maximum(self._singles, 0)], 0.0)
+        moves = moves.reshape(len(origins), -1, len(self._channels))
         points = np.concatenate([origins[:, None], moves[:, :-1]], axis=1).cumsum(axis=1)
         return points.reshape(len(finest), -1)
 
-    def _columns(self, signatures: Floats, origins: Floats) -> Floats:
-        spec, algebra = self._spec, self._algebra
-        if spec.time_aug == "unit" and self._time is not None:
-            signatures = self._in_unit_time(signatures, self._time)
-        ends = origins + self._total_increments(signatures) if spec.reset else origins
-        if spec.basepoint:
-            arrival = self._signatures_of(self._builder.basepoint_increments(origins))
-            signatures = algebra.chen_product(arrival, signatures)
+
+class _Steps:
+    """Composes the formulas. A signature or a point is an array of slots here."""
+
+    def __init__(self, features: FeatureSet, singles: Ints) -> None:
+        self._features, self._spec, self._singles = features, features.spec, singles
+        self._words = words = features.algebra.words
+        has_origins = self._spec.basepoint or self._spec.reset
+        # The inputs: the signature, whether time passed, 1 / duration, and the first point.
+        self._formulas = Composition(words.size + 2 + words.channels * has_origins)
+        self._zero = self._formulas.sums((ONE, ONE, 0.0))[0]
+        self._time_letters = (words.letters[1:] == features.channels.index("time")).sum(axis=1)
+        self._is_time_alone = self._time_letters == words.lengths[1:]
+        self._is_visible = features.channels.roles == "visible"
+        self._factorials = np.array([float(math.factorial(n)) for n in range(words.depth + 1)])
+
+    def program(self) -> RowProgram:
+        features, spec, words, formulas = self._features, self._spec, self._words, self._formulas
+        signature, (has_passed, rate), origin = np.split(
+            formulas.inputs, [words.size, words.size + 2]
+        )
+        if spec.time_aug == "unit" and self._time_letters.any():
+            signature = self._in_unit_time(signature, has_passed, rate)
+        moved = np.where(self._singles >= 0, signature[np.maximum(self._singles, 0)], self._zero)
+        if spec.basepoint:  # It is in sight all along.
+            signature = self._product(self._segment(origin, 1.0 * ~self._is_visible), signature)
         if spec.reset:
-            departure = self._signatures_of(self._builder.reset_increments(ends))
-            signatures = algebra.chen_product(signatures, departure)
-            signatures[:, self._time_words] = 0
-        if self._features.basis is not None:
-            signatures = algebra.logarithm(signatures, self._features.basis)
-        elif self._chosen is not None:
-            signatures = signatures.take(self._chosen, axis=1)
+            end = formulas.sums((origin, ONE, 1.0), (moved, ONE, 1.0))
+            vanishing = self._segment(np.full(words.channels, ONE), -1.0 * self._is_visible)
+            departure = self._product(vanishing, self._segment(end, -1.0 * ~self._is_visible))
+            signature = np.where(
+                self._is_time_alone, self._zero, self._product(signature, departure)
+            )
+        if features.basis is not None:
+            logarithm = logarithm_in(features.basis, words, features.alphabets)
+            outputs = formulas.apply(logarithm, signature)[features.written]
+        else:
+            outputs = signature[words.find(features.words) - 1]
         if spec.rescale == "factorial":
-            signatures *= self._factorials[(self._features.words != BLANK).sum(axis=1)]
-        return signatures
+            lengths = (features.words != BLANK).sum(axis=1)
+            outputs = formulas.sums((outputs, ONE, self._factorials[lengths]))
+        return RowProgram.of(formulas.formulas(outputs))
 
-    def _in_unit_time(self, signatures: Floats, time: int) -> Floats:
+    def _in_unit_time(self, signature: Ints, has_passed: int, rate: int) -> Ints:
         """A word is divided by the duration once for each `time` in it. Time alone gives 1 / n!."""
-        durations = signatures[:, self._singles[time]]
-        has_passed = durations > 0
-        factors = np.ones((len(signatures), len(self._channels)))
-        np.divide(1, durations, out=factors[:, time], where=has_passed)
-        signatures = self._algebra.scale_channels(signatures, factors)
-        lengths = self._algebra.words.lengths[self._time_words + 1]
-        signatures[:, self._time_words] = has_passed[:, None] / self._factorials[lengths]
-        return signatures
+        formulas, powers = self._formulas, [ONE, rate]
+        for _ in range(self._time_letters.max() - 1):
+            powers.append(formulas.sums((powers[-1], rate, 1.0))[0])
+        left = np.where(self._is_time_alone, has_passed, signature)
+        right = np.where(self._is_time_alone, ONE, np.take(powers, self._time_letters))
+        weights = np.where(self._is_time_alone, 1 / self._factorials[self._time_letters], 1.0)
+        return np.where(self._time_letters > 0, formulas.sums((left, right, weights)), signature)
 
-    def _total_increments(self, signatures: Floats) -> Floats:
-        """Level 1, as (paths, channels); zero for a channel that no word has."""
-        return np.where(self._singles >= 0, signatures[:, np.maximum(self._singles, 0)], 0.0)
+    def _segment(self, point: Ints, factors: Floats) -> Ints:
+        """The signature of the straight segment `factors * point`: its tensor exponential."""
+        words, slots = self._words, np.full(self._words.size + 1, ONE)
+        for length in range(1, words.depth + 1):
+            parents, last = words.parents[words.level(length)], words.last[words.level(length)]
+            term = (slots[parents], point[last], factors[last] / length)
+            slots[words.level(length)] = self._formulas.sums(term)
+        return slots[1:]
 
-    def _signatures_of(self, increments: Floats) -> Floats:
-        """(paths, segments, channels) -> (paths, words)"""
-        count, each, channels = increments.shape
-        return self._algebra.signatures_from_increments(
-            increments.reshape(-1, channels), np.arange(count) * each, np.full(count, each)
-        )
-
-    def _nulls(self, unobserved: Flags) -> Flags:
-        by_letter = self._channels.spread(unobserved, time=False, visible=False)
-        by_letter = np.pad(by_letter, ((0, 0), (0, 1)))  # BLANK picks the last column.
-        of_part = np.logical_or.reduce(
-            [by_letter[:, letters] for letters in self._features.words.T]
-        )
-        of_all = np.tile(of_part, 2 ** (self._spec.dyadic + 1) - 1)
-        return np.pad(of_all, ((0, 0), (int(self._spec.constant), 0)))
+    def _product(self, first: Ints, second: Ints) -> Ints:
+        return self._formulas.apply(chen_product(self._words), first, second)

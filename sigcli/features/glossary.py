@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from sigcli.features.feature_set import DyadicPart, FeatureSet
+from sigcli.features.feature_set import FeatureSet, Section
 from sigcli.options.computed import FeatureSpec, WindowSpec
-from sigcli.words.brackets import Bracket, bracket_basis
 from sigcli.words.wordset import unpadded
 
 
@@ -15,40 +14,51 @@ class Entry(NamedTuple):
     meaning: str
 
 
-def glossary(features: FeatureSet, windows: WindowSpec) -> list[Entry]:
-    """An entry for each column, in the order of the table."""
-    spec = features.spec
+def glossary(features: FeatureSet) -> list[Entry]:
+    """An entry for each column of a block, in the order of the table."""
+    spec, windows = features.spec, features.recipe.windows
     words = [[features.letters[letter] for letter in word] for word in unpadded(features.words)]
     if features.basis is None:
         meanings = [_of_signature(word, spec) for word in words]
     else:
+        terms = _term_names(features, words)
         meanings = [
-            _of_logarithm(word, name, spec)
-            for word, name in zip(words, _term_names(features, words), strict=True)
+            _of_logarithm(word, term, spec) for word, term in zip(words, terms, strict=True)
         ]
     if spec.rescale == "factorial":
         meanings = [
             f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning
             for word, meaning in zip(words, meanings, strict=True)
         ]
-    rows = [("", _window(windows, DyadicPart(1, 1)), "the constant 1")] * spec.constant
-    for part in features.parts():
+    rows = [("", _window(windows, Section(1, 1)), "the constant 1")] * spec.constant
+    for section in features.sections:
+        window, statistic = _window(windows, section), _statistic(section.statistic)
         rows += [
-            (" ".join(word), _window(windows, part), meaning)
+            (" ".join(word), window, statistic + meaning)
             for word, meaning in zip(words, meanings, strict=True)
         ]
     return [Entry(name, *row) for name, row in zip(features.names, rows, strict=True)]
 
 
-def _window(windows: WindowSpec, part: DyadicPart) -> str:
-    whole = "whole series"
+def _window(windows: WindowSpec, section: Section) -> str:
+    window = "whole series"
     if windows.rolling is not None:
-        whole = f"last {windows.rolling} rows"
+        window = f"last {windows.rolling} rows"
     elif windows.rolling_span is not None:
-        whole = f"last {windows.rolling_span} of time"
+        window = f"last {windows.rolling_span} of time"
     elif windows.expanding:
-        whole = "all rows so far"
-    return whole if part.parts == 1 else f"part {part.number} of {part.parts} of {whole}"
+        window = "all rows so far"
+    if section.parts > 1:
+        window = f"part {section.part} of {section.parts} of {window}"
+    return f"windows of {section.pool_size} rows in {window}" if section.pool_size else window
+
+
+def _statistic(name: str | None) -> str:
+    if name is None:
+        return ""
+    spelt_out = {"std": "standard deviation", "min": "minimum", "max": "maximum"}
+    what = f"percentile {name[1:]}" if name.startswith("q") else spelt_out.get(name, name)
+    return f"{what} over the windows: "
 
 
 def _of_signature(word: list[str], spec: FeatureSpec) -> str:
@@ -81,12 +91,9 @@ def _total_change(letter: str, spec: FeatureSpec) -> str:
 def _term_names(features: FeatureSet, words: list[list[str]]) -> list[str]:
     if features.basis == "words":
         return [f"the word {' '.join(word)}" for word in words]
-    basis: list[Bracket] = bracket_basis(
-        features.basis, len(features.letters), features.algebra.words.depth
-    )
     written: list[str] = []
-    for word, left, right in basis:
+    for word, left, right in features.brackets:
         written.append(
             features.letters[word[0]] if left < 0 else f"[{written[left]}, {written[right]}]"
         )
-    return written
+    return [written[place] for place in features.written]

@@ -41,13 +41,13 @@ def deliver(
 ) -> Outcome:
     """Runs the tasks and writes their rows, with the IDs and kept columns in their final types."""
     recipe = extractor.recipe
-    outcome = Outcome(recipe, extractor.features.count, WarningCounts())
+    outcome = Outcome(recipe, extractor.feature_count, WarningCounts())
     types = [*labels.keys, *[None] * recipe.windows.is_trailing, *labels.kept]
     fields = [
         pa.field(name, extractor.clock.type if label is None else label.output)
         for name, label in zip(recipe.label_names, types, strict=True)
     ]
-    head = TableHead(fields, extractor.features.names, recipe)
+    head = TableHead(fields, extractor.names, recipe)
     check_distinct(head.names)
 
     def with_final_types(task: Task) -> Task:

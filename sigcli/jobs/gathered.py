@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
-from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import gather
 from sigcli.jobs.scheduling import batch_tasks
 from sigcli.options.inheritance import Draft
@@ -19,7 +18,7 @@ def run_gathered(
     """Reads the sources within the memory budget, and writes their features."""
     gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
     resolved, grouper = gathered.resolved, gathered.grouper
-    extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
+    extractor = gathered.extractor(draft, run, report)
     if grouper.has_spilled:
         report.notice("The rows outgrew --memory, so they spill to disk.")
     report.begin("Computing", grouper.rows)

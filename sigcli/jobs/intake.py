@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError, listed, quoted
-from sigcli.features.feature_set import FeatureSet
-from sigcli.jobs.fitting import check_fits_hold
+from sigcli.features.extractor import Extractor
+from sigcli.features.feature_set import feature_sets
+from sigcli.jobs.fitting import check_fits_hold, fitted_extractor, measure_windows
 from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
@@ -34,6 +35,12 @@ class Gathered:
     grouper: Grouper
     moments: Moments  # empty unless the recipe lacks statistics
     warning_counts: WarningCounts
+
+    def extractor(self, draft: Draft, run: Run, report: Report) -> Extractor:
+        """With the recipe fitted to these rows."""
+        resolved, batches = self.resolved, self.grouper.batches(is_last_use=False)
+        sizes = measure_windows(batches, resolved.recipe, resolved.clock)
+        return fitted_extractor(resolved, self.moments, sizes, draft, run, report)
 
 
 def gather(
@@ -85,7 +92,7 @@ def check_sources(sources: Sequence[Source], draft: Draft) -> None:
 
 def check_input(resolved: ResolvedInput, draft: Draft, max_features: int) -> None:
     """Refuses a job as soon as its columns are known, before its rows are read."""
-    features = FeatureSet(resolved.recipe, max_features)
+    features = feature_sets(resolved.recipe, max_features)
     check_distinct(resolved.recipe.label_names)
     check_fits_hold(resolved.recipe, draft, features)
 

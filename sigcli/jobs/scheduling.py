@@ -9,6 +9,7 @@ import numpy as np
 
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Flags, Ints, cut_by_weight
+from sigcli.features.block import FeatureBlock
 from sigcli.features.extractor import Extractor, FeatureRows, PreparedBatch
 from sigcli.kernels.simd import LANES
 from sigcli.report import WarningCounts
@@ -45,17 +46,17 @@ def batch_tasks(
             yield counting_task(warning_counts)
             yield from window_tasks(prepared)
         else:
-            is_long = _is_long(batch.sizes, extractor).any()
+            is_long = _cost_of_series(batch.sizes, extractor).is_long.any()
             yield Task(partial(_whole_series, batch, extractor), batch.rows.size, bool(is_long))
 
 
 def window_tasks(prepared: PreparedBatch) -> Iterator[Task]:
-    extractor, sizes = prepared.extractor, prepared.rows_integrated
-    for start, stop in task_cuts(sizes, extractor):
+    cost = _cost([(own.block, own.rows_integrated) for own in prepared.blocks])
+    for start, stop in cost.cuts():
         yield Task(
             partial(_windows, prepared, slice(start, stop)),
-            (stop - start) * extractor.recipe.windows.stride,
-            bool(_is_long(sizes[start:stop], extractor).any()),
+            (stop - start) * prepared.extractor.recipe.windows.stride,
+            bool(cost.is_long[start:stop].any()),
         )
 
 
@@ -69,12 +70,8 @@ def task_sized(batches: Iterable[SeriesBatch], extractor: Extractor) -> Iterator
 
 
 def task_cuts(sizes: Ints, extractor: Extractor) -> list[tuple[int, int]]:
-    """Groups windows of so many rows into tasks that stay in cache, yet fill the SIMD lanes."""
-    floats = extractor.working_floats(sizes)
-    weights = np.where(
-        _is_long(sizes, extractor), floats, np.minimum(floats, _TASK_FLOATS // LANES)
-    )
-    return cut_by_weight(weights, _TASK_FLOATS, LANES)
+    """Groups series of so many rows into tasks."""
+    return _cost_of_series(sizes, extractor).cuts()
 
 
 def run_tasks(tasks: Iterable[Task], threads: int) -> Generator[TaskResult]:
@@ -98,8 +95,28 @@ def run_tasks(tasks: Iterable[Task], threads: int) -> Generator[TaskResult]:
     return ordered_map(run, tasks, threads, _TASKS_AHEAD, places_in_queue)
 
 
-def _is_long(sizes: Ints, extractor: Extractor) -> Flags:
-    return sizes * extractor.builder.segments_per_row >= SHORTEST_SPLIT
+class _Cost(NamedTuple):
+    """For each series or window."""
+
+    floats: Ints  # held while it is computed
+    is_long: Flags  # whether it fills the SIMD lanes by itself
+
+    def cuts(self) -> list[tuple[int, int]]:
+        """Tasks that stay in cache, yet fill the lanes."""
+        weights = np.where(
+            self.is_long, self.floats, np.minimum(self.floats, _TASK_FLOATS // LANES)
+        )
+        return cut_by_weight(weights, _TASK_FLOATS, LANES)
+
+
+def _cost(rows_by_block: list[tuple[FeatureBlock, Ints]]) -> _Cost:
+    floats = [block.working_floats(rows) for block, rows in rows_by_block]
+    pieces = [rows * block.builder.segments_per_row for block, rows in rows_by_block]
+    return _Cost(np.add.reduce(floats), np.maximum.reduce(pieces) >= SHORTEST_SPLIT)
+
+
+def _cost_of_series(sizes: Ints, extractor: Extractor) -> _Cost:
+    return _cost([(block, sizes) for block in extractor.blocks])
 
 
 def _prepared(

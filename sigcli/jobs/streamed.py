@@ -1,12 +1,13 @@
 """The job of --grouped: each series is computed and written as soon as its rows end."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from sigcli.errors import UsageError
 from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
-from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.fitting import WindowSizes, fitted_extractor, measure_windows, needs_window_sizes
 from sigcli.jobs.intake import check_input, check_sources
 from sigcli.jobs.scheduling import batch_tasks
 from sigcli.options.inheritance import Draft
@@ -19,6 +20,7 @@ from sigcli.reading.reader import read
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.sources import Source
 from sigcli.report import Report
+from sigcli.series.batch import SeriesBatch
 from sigcli.series.grouping import cut_between_series, numbered, promised_adjacent
 from sigcli.series.keys import KeyTable
 from sigcli.series.moments import Moments
@@ -30,23 +32,23 @@ def run_streamed(
     """Holds one series at a time. Files are read twice if something must be fitted first."""
     check_sources(sources, draft)
     check = partial(check_input, draft=draft, max_features=run.max_features)
-    config, moments = ReadConfig(draft, run.thread_count), Moments()
+    config, fits = ReadConfig(draft, run.thread_count), None
     pipes = [source.content for source in sources if isinstance(source.content, Pipe)]
     if _needs_first_pass(draft):
         if pipes:
             raise UsageError(
-                "With --grouped on a pipe, --standardize and --kind need a saved --recipe."
+                "With --grouped on a pipe, --standardize, --kind, --events and --pool auto need a "
+                "saved --recipe."
             )
-        first_pass = read(sources, config, _moments_of, report, check)
-        config, moments = replace(config, schema=first_pass.resolved.schema), first_pass.value
+        first_pass = read(sources, config, _measured, report, check)
+        config, fits = replace(config, schema=first_pass.resolved.schema), first_pass.value
     for pipe in pipes:
         pipe.is_live = True
 
     def compute(resolved: ResolvedInput, observations: Iterator[Observations]) -> Outcome:
-        extractor, keys = fitted_extractor(resolved, moments, draft, run, report), KeyTable()
-        pieces = promised_adjacent((numbered(some, keys) for some in observations), keys)
-        batches = cut_between_series(pieces, keys, fewest_rows=0)
-        tasks = batch_tasks(batches, extractor, run.thread_count)
+        moments, sizes = fits or _measured(resolved, iter(()))
+        extractor = fitted_extractor(resolved, moments, sizes, draft, run, report)
+        tasks = batch_tasks(_adjacent_series(observations), extractor, run.thread_count)
         silent = Report()  # The reader shows the progress.
         return deliver(tasks, extractor, resolved.labels, open_writer, run.thread_count, silent)
 
@@ -59,17 +61,34 @@ def run_streamed(
 
 
 def _needs_first_pass(draft: Draft) -> bool:
-    """Kinds and statistics must be known before the first row is written."""
+    """Whatever is fitted must be known before the first row is written."""
     recipe = draft.recipe
     if recipe.columns.kind is not None and recipe.fitted.kinds is None:
         return True
     if recipe.columns.kind is None and "channels" not in draft.inherited:
         recipe = recipe.with_values(channels=split_names(recipe.columns.channels or ()))
-    return recipe.lacks_statistics
+    lacks_events = None in map(recipe.events_of, recipe.event_columns)
+    return recipe.lacks_statistics or lacks_events or needs_window_sizes(recipe)
 
 
-def _moments_of(resolved: ResolvedInput, all_observations: Iterator[Observations]) -> Moments:
+def _adjacent_series(observations: Iterator[Observations]) -> Iterator[SeriesBatch]:
+    keys = KeyTable()
+    pieces = promised_adjacent((numbered(some, keys) for some in observations), keys)
+    return cut_between_series(pieces, keys, fewest_rows=0)
+
+
+def _measured(
+    resolved: ResolvedInput, observations: Iterator[Observations]
+) -> tuple[Moments, WindowSizes]:
     moments = Moments()
-    for observations in all_observations:
-        moments.observe(observations.rows, resolved.recipe)
-    return moments
+
+    def observed() -> Iterator[Observations]:
+        for some in observations:
+            moments.observe(some.rows, resolved.recipe)
+            yield some
+
+    sizes = measure_windows(
+        _adjacent_series(remaining := observed()), resolved.recipe, resolved.clock
+    )
+    deque(remaining, maxlen=0)
+    return moments, sizes

@@ -2,9 +2,10 @@
 
 The signature kernels work on tiles: arrays (rows, LANES) with one path in each SIMD lane.
 
-    integrate      signatures of many paths; start here. It drives the next three
+    integrate      signatures of many paths; start here. It drives the next four
     horner         advances signatures along straight increments
     bezier         advances them along polynomial pieces
+    cancellation   tells which paths must have every word integrated
     formulas       sums of products: the Chen product, the logarithm, shuffle identities
     tiles          moves floats between row-major arrays and tiles
     simd           the vector operations that all of these are written in
@@ -14,6 +15,8 @@ The others prepare the data, and are independent of each other.
     records        scans and tidies delimited text
     key_numbering  numbers series' keys and groups their rows
     exact_sums     sums for means and variances, without rounding
+    standardizing  gives each series its own mean and deviation
+    summaries      means, deviations and quantiles of pooled windows
     stepping       turns rows into increments
     splines        fits splines through a path's points, as Bezier pieces
     cutting        cuts paths into dyadic parts, and finds where windows begin

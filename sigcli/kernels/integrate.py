@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.bezier import advance_curved
+from sigcli.kernels.cancellation import Polygon, would_cancel
 from sigcli.kernels.formulas import Program, run_program
 from sigcli.kernels.horner import Strip, Workspace, advance
 from sigcli.kernels.native import helper, kernel
@@ -21,6 +22,7 @@ class Route(NamedTuple):
     constants: Floats  # for that walk
     strip_length: int  # increments held in cache at once
     derivation: Program
+    guarded_depth: int  # up to which `would_cancel` looks at each path; 0 for not at all
 
 
 @kernel
@@ -31,10 +33,14 @@ def integrate_straight(
 
     `source` is (rows, channels): increments if `stride` is 0, or points if it is `channels`. A path
     has `count` increments from row `start` on. Overwrites `work` too. Returns 1 if all is finite.
+
+    If the route would cancel on a path, its `count` is negated, and its result must be redone.
     """
     width, strip_length = source.shape[1], route.strip_length
     finite = True
     for first in range(0, paths.shape[1], LANES):
+        if _all_would_cancel(route, source, stride, 1, paths, first):
+            continue
         longest = _begin(route, paths, first, width, work)
         for index in range((longest + strip_length - 1) // strip_length):
             done = index * strip_length
@@ -56,11 +62,29 @@ def integrate_curved(
     width = source.shape[1]
     finite = True
     for first in range(0, paths.shape[1], LANES):
+        if _all_would_cancel(route, source, 0, degree, paths, first):
+            continue
         for piece in range(_begin(route, paths, first, width, work)):
             read_tile(source, work.lanes, piece * width, width, 0, work.increments, 0)
             advance_curved(route.visits, route.constants, degree, width // degree, work)
         finite &= _finish(route, paths, first, work, out)
     return finite
+
+
+@helper
+def _all_would_cancel(
+    route: Route, source: Floats, stride: int, degree: int, paths: Ints, first: int
+) -> bool:
+    """Negates the counts of those among the next LANES paths that would."""
+    is_all = route.guarded_depth > 0
+    for path in range(first, min(first + LANES, paths.shape[1]) if is_all else first):
+        begin, channels = paths[0, path] * source.shape[1], source.shape[1] // degree
+        polygon = Polygon(begin, paths[1, path] * degree, channels, stride)
+        if would_cancel(source, polygon, route.guarded_depth):
+            paths[1, path] = -paths[1, path]
+        else:
+            is_all = False
+    return is_all
 
 
 @helper
@@ -70,7 +94,7 @@ def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -
     for lane in range(LANES):
         path = min(first + lane, last)
         work.lanes[BEGIN, lane] = paths[0, path] * width
-        work.lanes[END, lane] = (paths[0, path] + paths[1, path]) * width
+        work.lanes[END, lane] = (paths[0, path] + max(paths[1, path], 0)) * width
         following = paths[0, min(path + LANES, last)] * width
         is_long = paths[1, path] * width > 4 * _LOOKAHEAD
         work.lanes[UPCOMING, lane] = work.lanes[BEGIN, lane] + _LOOKAHEAD if is_long else following

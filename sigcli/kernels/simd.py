@@ -22,6 +22,23 @@ def fma(x: Vector, y: Vector, z: Vector) -> Vector:
     return x * y + z
 
 
+def minimum(x: Vector, y: Vector) -> Vector:
+    return np.where(x < y, x, y)
+
+
+def maximum(x: Vector, y: Vector) -> Vector:
+    return np.where(x > y, x, y)
+
+
+def root(value: float) -> float:
+    """The square root. `math.sqrt` would call a library, which kernels may not."""
+    return float(np.sqrt(value))
+
+
+def square_root(vector: Vector) -> Vector:
+    return np.sqrt(vector)
+
+
 def total(vector: Vector) -> float:
     return float(vector.sum())
 
@@ -33,6 +50,10 @@ def load(array: Floats, row: int) -> Vector:
 
 def store(array: Floats, row: int, vector: Vector) -> None:
     array[row] = vector
+
+
+def float_at(array: Floats, position: int) -> float:
+    return float(array.flat[position])
 
 
 def load_at(array: Floats, position: int) -> Vector:

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from sigcli.options.declare import Names, option
+from sigcli.options.lists import (
+    USUAL_STATISTICS,
+    PoolSizes,
+    parse_groups,
+    parse_pool,
+    parse_pool_statistics,
+)
 
 COLUMNS, ROWS, PATH, FEATURES, WINDOWS = "Columns", "Gaps and faults", "Path", "Features", "Windows"
 DEEPEST = 32
@@ -72,6 +79,13 @@ class FeatureSpec:
 
     log_values: bool = option(False, PATH, "Take the natural logarithm of the values.")
     standardize: bool = option(False, PATH, "Give each channel mean 0 and deviation 1.")
+    counts: bool = option(False, PATH, "Add a channel for each that counts its observations.")
+    events: str | None = option(
+        None, PATH, "Add a channel for each value of COL that counts its rows.", "COL"
+    )
+    standardize_each: bool = option(
+        False, PATH, "Give each series or window its own mean 0 and deviation 1."
+    )
     cumsum: bool = option(False, PATH, "Take the running sum of the values.")
     lead_lag: bool = option(False, PATH, "Give each channel a lagging and a leading copy.")
     path: Literal["linear", "step", "hold", "spline"] = option(
@@ -94,6 +108,27 @@ class FeatureSpec:
     words: Names | None = option(
         None, FEATURES, "Only these words, like x__y,time__x, or those in @FILE.", "WORDS"
     )
+    groups: Names = option(
+        (),
+        FEATURES,
+        "Only words within a group of channels: each, pairs, or like a+b,c+d.",
+        "GROUPS",
+        parse=parse_groups,
+    )
+    pool: PoolSizes = option(
+        (),
+        FEATURES,
+        "Statistics of the features of short windows: their rows, like 3,9,33; auto; or none.",
+        "SIZES",
+        parse=parse_pool,
+    )
+    pool_stats: Names = option(
+        USUAL_STATISTICS,
+        FEATURES,
+        "For --pool: any of mean, std, min, median, max, q1 to q99.",
+        "STATS",
+        parse=parse_pool_statistics,
+    )
     logsig: bool = option(False, FEATURES, "Give the log-signature.")
     basis: Literal["words", "brackets", "hall"] = option(
         "words", FEATURES, "For --logsig: its basis."
@@ -101,6 +136,11 @@ class FeatureSpec:
     constant: bool = option(False, FEATURES, "Begin with the column 'sig', the leading 1.")
     rescale: Literal["none", "factorial"] = option(
         "none", FEATURES, "Multiply each word by the factorial of its length."
+    )
+    direct: bool = option(
+        False,
+        FEATURES,
+        "Integrate every word and derive none: slower, but small words keep their digits.",
     )
     dtype: Literal["float64", "float32"] = option("float64", FEATURES, "The type of the output.")
 
@@ -111,6 +151,11 @@ class FeatureSpec:
     @property
     def has_time_channel(self) -> bool:
         return self.time_aug != "none"
+
+    @property
+    def cuts_paths(self) -> bool:
+        """With --pool, dyadic parts are runs of the pooled windows, and no path is cut."""
+        return self.dyadic > 0 and not self.pool
 
 
 @dataclass(frozen=True)

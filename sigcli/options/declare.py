@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
@@ -26,6 +26,7 @@ class Option(NamedTuple):
     short: str | None = None
     least: float = -math.inf
     most: float = math.inf
+    parse: Callable[[Any], Any] | None = None  # for a type of its own; the flag may be repeated
 
     @property
     def flag(self) -> str:
@@ -37,6 +38,8 @@ class Option(NamedTuple):
 
     def checked(self, value: Any) -> Any:
         """`value` as this option's type."""
+        if self.parse is not None:
+            return self.parse(value)
         if self.choices:
             if not isinstance(value, str) or value not in self.choices:
                 raise self._refusal(f"one of {listed(self.choices)}", value)
@@ -77,6 +80,13 @@ def option(default: Any, group: str, help: str, metavar: str | None = None, **mo
     """A dataclass field that users can set. `more` holds further fields of `Option`."""
     metadata = {"group": group, "help": help, "metavar": metavar, **more}
     return dataclasses.field(default=default, metadata=metadata)
+
+
+def file_key(
+    name: str, declared: Any = None, parse: Callable[[Any], Any] | None = None
+) -> dict[str, Option]:
+    """A key that recipe files have, but that is no flag."""
+    return {name: Option(name, declared, None, "", "", parse=parse)}
 
 
 def flag(name: str) -> str:

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any
 
 from sigcli.errors import UsageError, listed, quoted
+from sigcli.options.blocks import BLOCK_FEATURE_OPTIONS, WINDOW_LENGTHS, BlockValues
 from sigcli.options.computed import ALTERNATIVES, Columns
 from sigcli.options.declare import flag, options_of
 from sigcli.options.name_lists import are_same_names, folded, split_names
@@ -22,6 +23,8 @@ from sigcli.options.text_format import TextFormat, TextRules
 
 Values = Mapping[str, Any]
 
+# Flags that can bring in a channel for which a recipe has no statistics.
+EXTEND_STATISTICS = frozenset({"channels", "standardize", "block"})
 _ROLES = options_of(Columns).keys()
 _TEXT_DEFAULTS = {member.name: member.default for member in fields(TextFormat)}
 # A flag for one of these settles anew what the other had detected.
@@ -66,6 +69,12 @@ class Draft:
         """This draft, with what it leaves open taken from a saved recipe's values."""
         stale = dict(self._stale_fits(saved))
         put_aside = {*stale, *self._ruled_out(saved)}
+        warnings = [*self.warnings, *filter(None, stale.values()), *self._dropped_spellings(saved)]
+        if saved.get("block") and "block" not in self.values:
+            saved = {
+                **saved,
+                "block": tuple(self._under_flags(b, saved, warnings) for b in saved["block"]),
+            }
         taken = {
             name: value
             for name, value in saved.items()
@@ -75,9 +84,25 @@ class Draft:
         return Draft(
             values,
             frozenset(values.keys() - self.flags.keys()),
-            (*self.warnings, *filter(None, stale.values()), *self._dropped_spellings(saved)),
-            self.may_extend_statistics or "channels" in self.flags,
+            tuple(dict.fromkeys(warnings)),
+            self.may_extend_statistics or bool(self.flags.keys() & EXTEND_STATISTICS),
         )
+
+    def _under_flags(self, block: BlockValues, saved: Values, warnings: list[str]) -> BlockValues:
+        """A saved block, less the values that flags override and the fits that they make stale."""
+        overridden = {name: v for name, v in self.flags.items() if name in BLOCK_FEATURE_OPTIONS}
+        has_own_length = any(block.get(name) for name in WINDOW_LENGTHS)
+        reaching = Draft(overridden if has_own_length else self.flags)
+        stale = dict(reaching._stale_fits({**saved, **block}))
+        warnings += [warning for fit, warning in stale.items() if warning and fit in block]
+        put_aside = {*overridden, *stale, *Draft(overridden)._other_word_choices()}
+        return {name: value for name, value in block.items() if name not in put_aside}
+
+    def _other_word_choices(self) -> Iterator[str]:
+        if self.values.get("words"):
+            yield "groups"
+        if "depth" in self.values or self.values.get("groups"):
+            yield "words"
 
     def _joined_text(self, of_state: Values) -> dict[str, Any]:
         """Where a recipe and a state both say how text is read, the state has the later word."""
@@ -108,32 +133,41 @@ class Draft:
         for group in ALTERNATIVES:
             if any(self.values.get(name) for name in group):
                 yield from group
-        if "depth" in self.values:
-            yield "words"
+        yield from self._other_word_choices()
         yield from (_SUPERSEDES[name] for name in self.flags.keys() & _SUPERSEDES.keys())
         yield from _conflicting_marks(self.flags, saved)
 
     def _stale_fits(self, saved: Values) -> Iterator[tuple[str, str | None]]:
         """The saved fits that no longer hold, each with a warning if it is to be fitted anew."""
-        if self.values.get("standardize") is False:
-            yield "statistics", None
-        if self.flags.get("time_aug") not in (None, saved.get("time_aug")):
+        merged = {**saved, **self.values}
+
+        def changed(*options: str) -> str | None:
+            old = {name: saved.get(name, COMPUTED_OPTIONS[name].default) for name in options}
+            names = (n for n in options if n in self.flags and not _is_same(self.flags[n], old[n]))
+            return next(map(flag, names), None)
+
+        if changed("time_aug"):
             yield "times", None
-        sources = {
-            "kinds": ["kind"],
-            # The statistics of stacked input go by kind, so they belong to one column of values.
-            "statistics": ["log_values", "kind", *["channels"] * ("kind" in saved)],
+        # The statistics of stacked input go by kind, so they belong to one column of values.
+        of_statistics = changed("log_values", "kind", *["channels"] * ("kind" in saved))
+        causes = {
+            "kinds": changed("kind"),
+            "event_values": changed("events"),
+            "statistics": of_statistics,
+            "pool_sizes": changed("pool", *WINDOW_LENGTHS),
         }
-        for fit, options in sources.items():
-            changed = [
-                flag(name)
-                for name in options
-                if name in self.values
-                and not _is_same(self.values[name], saved.get(name, COMPUTED_OPTIONS[name].default))
-            ]
-            if changed and fit in saved and fit not in self.values:
-                is_used = fit != "statistics" or {**saved, **self.values}.get("standardize")
-                yield fit, refit_warning(f"The recipe's {fit}", changed[0]) if is_used else None
+        is_unused = {
+            "event_values": not merged.get("events"),
+            "statistics": self.flags.get("standardize") is False,
+            "pool_sizes": merged.get("pool") != "auto",
+        }
+        for fit, cause in causes.items():
+            if fit not in saved or fit in self.values:
+                continue
+            if cause and not is_unused.get(fit):
+                yield fit, refit_warning(f"The recipe's {fit.replace('_', ' ')}", cause)
+            elif cause or (fit == "statistics" and is_unused[fit]):
+                yield fit, None
 
 
 def _conflicting_marks(firm: Values, other: Values) -> Iterator[str]:
@@ -157,16 +191,14 @@ def refuse_changes(resolved: Recipe, of_state: Recipe, state_name: object) -> No
 
     Statistics that `resolved` has not fitted yet are left out of the comparison.
     """
-    here, there = resolved.values(), of_state.values()
-    differences = [
-        f"{flag(name)} is {_shown(there.get(name))} there, and {_shown(here.get(name))} here."
-        for name in (*COMPUTED_OPTIONS, "kinds")
-        if not _is_same(here.get(name), there.get(name))
-        or (name in _ROLES and here.get(name) != there.get(name))  # Their spelling is resolved.
-    ]
-    statistics = of_state.fitted.statistics or {}
-    if any(statistics.get(name, own) != own for name, own in here.get("statistics", {}).items()):
-        differences.append("The statistics of --standardize differ.")
+    ours, theirs = resolved.block_recipes, of_state.block_recipes
+    if list(ours) != list(theirs):
+        there, here = (_shown(tuple(filter(None, blocks))) for blocks in (theirs, ours))
+        differences = [f"--block is {there} there, and {here} here."]
+    else:
+        differences = list(
+            dict.fromkeys(d for name in ours for d in _differences(ours[name], theirs[name]))
+        )
     if differences:
         advice = "Leave those options out, or start another state."
         raise UsageError(
@@ -174,9 +206,29 @@ def refuse_changes(resolved: Recipe, of_state: Recipe, state_name: object) -> No
         )
 
 
+def _differences(block: Recipe, of_state: Recipe) -> Iterator[str]:
+    here, there = (
+        b.values() | {"channels": b.block_channels or b.columns.channels} for b in (block, of_state)
+    )
+    for name in (*COMPUTED_OPTIONS, "kinds"):
+        ours, theirs = here.get(name), there.get(name)
+        # The spelling of columns is resolved, so there any difference counts.
+        if ours != theirs and (name in _ROLES or not _is_same(ours, theirs)):
+            yield f"{flag(name)} is {_shown(theirs)} there, and {_shown(ours)} here."
+    if block.columns.channels != of_state.columns.channels and block.block_channels:
+        yield "The input's --channels differ."
+    if block.events_of(block.features.events) != of_state.events_of(of_state.features.events):
+        yield "The values of --events differ."
+    if block.pool_sizes not in (None, of_state.pool_sizes):
+        yield "The sizes of --pool differ."
+    own_statistics, statistics = block.fitted.statistics or {}, of_state.fitted.statistics or {}
+    if any(statistics.get(name, own) != own for name, own in own_statistics.items()):
+        yield "The statistics of --standardize differ."
+
+
 def _is_same(one: Any, other: Any) -> bool:
     if isinstance(one, tuple) and isinstance(other, tuple):
-        return are_same_names(one, other)
+        return are_same_names(map(str, one), map(str, other))
     if isinstance(one, str) and isinstance(other, str):
         return folded(one) == folded(other)
     return bool(one == other)

@@ -10,6 +10,28 @@ def folded(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
+class ColumnNames:
+    """Finds columns by their exact names, or else ignoring case and spaces."""
+
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self._by_folded: dict[str, list[str]] = {}
+        self.names: list[str] = []
+        for name in names:
+            self.add(name)
+
+    def add(self, name: str) -> None:
+        self.names.append(name)
+        self._by_folded.setdefault(folded(name), []).append(name)
+
+    def candidates(self, name: str) -> list[str]:
+        alike = self._by_folded.get(folded(name), [])
+        return [name] if name in alike else alike
+
+    def find(self, name: str) -> str | None:
+        found = self.candidates(name)
+        return found[0] if len(found) == 1 else None
+
+
 def split_names(values: Iterable[str], is_name: Callable[[str], object] = lambda _: False) -> Names:
     """("x,y", "z") -> ("x", "y", "z"). A value that is itself a name keeps its commas."""
     return tuple(

@@ -1,14 +1,17 @@
 """The recipe: all that decides a table of features."""
 
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
+from sigcli.options.blocks import WINDOW_LENGTHS, Blocks, BlockValues
 from sigcli.options.computed import Columns, FeatureSpec, RowPolicy, WindowSpec
 from sigcli.options.declare import Names, options_of
 from sigcli.options.fitted import Fitted
+from sigcli.options.name_lists import ColumnNames, folded, split_names
 from sigcli.options.text_format import TextFormat
 
-COMPUTED_OPTIONS = options_of(Columns, RowPolicy, FeatureSpec, WindowSpec)
+COMPUTED_OPTIONS = options_of(Columns, RowPolicy, FeatureSpec, Blocks, WindowSpec)
 RECIPE_OPTIONS = options_of(Columns, TextFormat) | COMPUTED_OPTIONS  # in the order of --help
 
 
@@ -24,10 +27,13 @@ class Recipe:
     rows: RowPolicy = field(default_factory=RowPolicy)
     features: FeatureSpec = field(default_factory=FeatureSpec)
     windows: WindowSpec = field(default_factory=WindowSpec)
+    blocks: Blocks = field(default_factory=Blocks)
 
     fitted: Fitted = field(default_factory=Fitted)
 
     text: TextFormat = field(default_factory=TextFormat)
+
+    block_channels: Names | None = None  # in a block's recipe: the input's values that it uses
 
     def values(self) -> dict[str, Any]:
         """The fields of all sections by name, less those that are None."""
@@ -44,18 +50,54 @@ class Recipe:
         changed = {name: replace(getattr(self, name), **new) for name, new in by_section.items()}
         return replace(self, **changed)
 
+    @cached_property
+    def block_recipes(self) -> dict[str, "Recipe"]:
+        """For each block, by name, the recipe that gives its columns; without blocks, this one."""
+        return {block["name"]: self._of_block(block) for block in self.blocks.block} or {"": self}
+
     @property
-    def value_names(self) -> Names:
+    def input_values(self) -> Names:
         """The columns of values in a series: the channels, or of stacked input the kinds."""
         return (self.columns.channels if self.columns.kind is None else self.fitted.kinds) or ()
+
+    @cached_property
+    def value_names(self) -> Names:
+        """Those of them that the features use. A name that matches none stays as it is."""
+        if self.block_channels is None:
+            return self.input_values
+        known = ColumnNames(self.input_values)
+        return tuple(known.find(n) or n for n in split_names(self.block_channels, known.find))
+
+    @cached_property
+    def event_columns(self) -> Names:
+        """The columns of --events in all blocks, in the order of their codes in `Rows`."""
+        named = filter(None, (block.features.events for block in self.block_recipes.values()))
+        return tuple({folded(name): name for name in named}.values())
+
+    def events_of(self, column: str | None) -> Names | None:
+        """The fitted values of a column of --events."""
+        fitted = {folded(name): values for name, values in (self.fitted.event_values or {}).items()}
+        return fitted.get(folded(column)) if column else ()
+
+    @property
+    def pool_sizes(self) -> tuple[int, ...] | None:
+        """None for --pool auto before it is fitted."""
+        return self.fitted.pool_sizes if self.features.pool == "auto" else self.features.pool
 
     @property
     def lacks_statistics(self) -> bool:
         """Whether --standardize has to take some of its statistics from the input."""
-        known = self.fitted.statistics
-        return self.features.standardize and (
-            known is None or not known.keys() >= set(self.value_names)
+        return any(
+            block.features.standardize
+            and (block.fitted.statistics is None or block.unstandardized_values)
+            for block in self.block_recipes.values()
         )
+
+    @property
+    def unstandardized_values(self) -> Names:
+        """Of one block: the values for which --standardize has no statistics yet."""
+        known = self.fitted.statistics or {}
+        return tuple(n for n in self.value_names if n not in known and self.features.standardize)
 
     @property
     def key_names(self) -> Names:
@@ -67,9 +109,25 @@ class Recipe:
         time = (self.columns.time or ("time",))[:1] if self.windows.is_trailing else ()
         return (*self.key_names, *time, *(self.columns.keep or ()))
 
+    def _of_block(self, block: BlockValues) -> "Recipe":
+        own = {name: value for name, value in block.items() if name not in ("name", "channels")}
+        cleared: dict[str, Any] = {"block": ()}
+        if any(own.get(name) for name in WINDOW_LENGTHS):
+            cleared |= {name: getattr(WindowSpec, name) for name in WINDOW_LENGTHS}
+        if any(own.get(name) for name in ("pool", *WINDOW_LENGTHS)):
+            cleared["pool_sizes"] = None
+        if own.keys() & {"depth", "groups"}:
+            cleared["words"] = None
+        if own.get("words"):
+            cleared |= {"groups": (), "logsig": False}
+        if own.get("log_values", self.features.log_values) != self.features.log_values:
+            cleared["statistics"] = None
+        return replace(self.with_values(**cleared | own), block_channels=block.get("channels"))
+
 
 _SECTION = {
     member.name: section.name
     for section in fields(Recipe)
+    if section.name != "block_channels"
     for member in fields(getattr(Recipe(), section.name))
 }

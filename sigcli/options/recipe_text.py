@@ -1,6 +1,5 @@
 """Recipes as TOML: the form they take in files, and in the metadata of tables."""
 
-import math
 import tomllib
 from collections.abc import Mapping
 from typing import Any, get_args
@@ -8,8 +7,14 @@ from typing import Any, get_args
 import tomli_w
 
 from sigcli.errors import UsageError, printable, quoted
-from sigcli.options.declare import Names, Option, checked_options
-from sigcli.options.fitted import Standardization, Statistics, TimeType
+from sigcli.options.declare import Names, checked_options, file_key
+from sigcli.options.fitted import (
+    TimeType,
+    fits_from_file,
+    fits_to_file,
+    parse_event_values,
+    parse_statistics,
+)
 from sigcli.options.recipe import RECIPE_OPTIONS, Recipe
 from sigcli.options.text_format import DateOrder, NumberStyle
 
@@ -17,24 +22,19 @@ FORMAT_VERSION = 2
 METADATA_KEY = b"sigcli.recipe"
 
 
-def _keys(**types: Any) -> dict[str, Option]:
-    return {name: Option(name, declared, None, "", "") for name, declared in types.items()}
-
-
-_PLAIN_KEYS = RECIPE_OPTIONS | _keys(kinds=Names, times=TimeType, date_orders=Names)
-_VERSION_1_KEYS = _keys(date_order=DateOrder, decimal_commas=bool)
-_STYLE_KEYS = _keys(
-    columns=Names, decimal=RECIPE_OPTIONS["decimal"].type, has_thousands=bool, delimiter=str
+_STYLE_KEYS = (
+    file_key("columns", Names)
+    | file_key("decimal", RECIPE_OPTIONS["decimal"].type)
+    | file_key("has_thousands", bool)
+    | file_key("delimiter", str)
 )
 
 
 def recipe_to_text(recipe: Recipe) -> str:
     """Defaults are written too, so that they hold in later releases."""
-    values = {"format_version": FORMAT_VERSION, **recipe.values()}
-    if recipe.fitted.statistics is not None:
-        values["statistics"] = {
-            name: pair._asdict() for name, pair in recipe.fitted.statistics.items()
-        }
+    values = {"format_version": FORMAT_VERSION, **fits_to_file(recipe.values())}
+    if blocks := values.pop("block"):
+        values["block"] = list(map(fits_to_file, blocks))
     values["number_styles"] = [
         {key: value for key, value in style._asdict().items() if value is not None}
         for style in recipe.text.number_styles
@@ -57,9 +57,19 @@ def values_from_text(content: bytes, origin: object) -> dict[str, Any]:
 def _checked_values(written: dict[str, Any]) -> dict[str, Any]:
     written = {key.replace("-", "_"): value for key, value in written.items()}
     _check_version(written.pop("format_version", FORMAT_VERSION))
-    readers = {"statistics": _statistics, "number_styles": _number_styles}
-    tables = {key: read(written.pop(key)) for key, read in readers.items() if key in written}
-    values = checked_options(written, _PLAIN_KEYS | _VERSION_1_KEYS) | tables
+    keys = (
+        RECIPE_OPTIONS
+        | file_key("kinds", Names)
+        | file_key("event_values", parse=parse_event_values)
+        | file_key("statistics", parse=parse_statistics)
+        | file_key("pool_was_auto", bool)
+        | file_key("times", TimeType)
+        | file_key("number_styles", parse=_number_styles)
+        | file_key("date_orders", Names)
+        | file_key("date_order", DateOrder)
+        | file_key("decimal_commas", bool)
+    )
+    values = fits_from_file(checked_options(written, keys))
     if not set(values.get("date_orders", ())) <= set(get_args(DateOrder)):
         raise UsageError("date_orders may hold day-first and month-first.")
     return _migrated(values)
@@ -82,27 +92,6 @@ def _migrated(values: dict[str, Any]) -> dict[str, Any]:
     if values.pop("decimal_commas", False) and not values.keys() & {"decimal", "thousands"}:
         values["number_styles"] = (NumberStyle((), ","),)
     return values
-
-
-def _statistics(tables: Any) -> Statistics:
-    def is_sound(table: Any) -> bool:
-        return (
-            isinstance(table, Mapping)
-            and table.keys() == {"mean", "deviation"}
-            and all(
-                type(value) in (int, float) and math.isfinite(value) for value in table.values()
-            )
-            and table["deviation"] > 0
-        )
-
-    if not isinstance(tables, Mapping) or not all(map(is_sound, tables.values())):
-        raise UsageError(
-            "each [statistics.CHANNEL] needs a mean and a positive deviation, and no more."
-        )
-    return {
-        name: Standardization(float(table["mean"]), float(table["deviation"]))
-        for name, table in tables.items()
-    }
 
 
 def _number_styles(tables: Any) -> tuple[NumberStyle, ...]:

@@ -3,7 +3,8 @@
 import codecs
 from collections.abc import Iterator
 
-from sigcli.errors import UsageError, quoted
+from sigcli.errors import UsageError, in_block, quoted
+from sigcli.options.blocks import WINDOW_LENGTHS
 from sigcli.options.computed import ALTERNATIVES
 from sigcli.options.declare import flag
 from sigcli.options.quantities import parse_span
@@ -26,10 +27,6 @@ def check_recipe(recipe: Recipe) -> None:
         "Use ffill or drop.",
     )
     _refuse(
-        recipe.features.logsig and recipe.features.words is not None,
-        "--words picks signature words, so not with --logsig.",
-    )
-    _refuse(
         recipe.columns.row_order and recipe.columns.kind is not None,
         "--kind joins on time, so not with --row-order.",
     )
@@ -37,9 +34,36 @@ def check_recipe(recipe: Recipe) -> None:
         windows.rolling is not None and windows.rolling < recipe.rows.min_rows,
         "--min-rows is more than --rolling, so no window would be left.",
     )
+    for name, block in recipe.block_recipes.items():
+        with in_block(name):
+            _check_features(block)
+            _refuse(
+                block.windows.is_trailing and not windows.is_trailing,
+                "A window length needs trailing windows at the top level.",
+            )
+    _check_text_options(recipe.text)
+
+
+def _check_features(recipe: Recipe) -> None:
+    spec, windows = recipe.features, recipe.windows
+    lengths = [flag(name) for name in WINDOW_LENGTHS if getattr(windows, name)]
+    _refuse(len(lengths) > 1, f"Choose one of {' and '.join(lengths)}.")
+    if spec.words is not None:
+        _refuse(spec.logsig, "--words picks signature words, so not with --logsig.")
+        _refuse(bool(spec.groups), "--words and --groups both pick words. Choose one.")
+    if spec.pool:
+        _refuse(spec.constant, "--pool takes statistics, and those of --constant say nothing.")
+    if spec.events:
+        _refuse(
+            recipe.columns.kind is not None,
+            "--kind joins rows, which would lose their --events. --counts counts each kind.",
+        )
+        _refuse(
+            recipe.rows.duplicates == "mean",
+            "--duplicates mean merges rows, which would lose their --events. Use keep.",
+        )
     if windows.rolling_span is not None:
         parse_span(windows.rolling_span, "--rolling-span")
-    _check_text_options(recipe.text)
 
 
 def check_run(run: Run, output: Output) -> None:
@@ -59,41 +83,52 @@ def check_run(run: Run, output: Output) -> None:
 
 def check_continuable(recipe: Recipe) -> None:
     """Refuses what --state cannot do."""
-    features = recipe.features
-    needs_old_rows = {
-        "--path spline": features.path == "spline",
-        "--dyadic": features.dyadic > 0,
-        "--rolling": recipe.windows.rolling is not None,
-        "--rolling-span": recipe.windows.rolling_span is not None,
-        "--missing interpolate": recipe.rows.missing == "interpolate",
-        "--cumsum with --standardize and no saved statistics": features.cumsum
-        and recipe.lacks_statistics,
-    }
-    for what, is_used in needs_old_rows.items():
-        _refuse(is_used, f"--state keeps no old rows, which {what} needs.")
+    for block in recipe.block_recipes.values():
+        spec = block.features
+        needs_old_rows = {
+            "--path spline": spec.path == "spline",
+            "--dyadic": spec.dyadic > 0,
+            "--pool": bool(spec.pool),
+            "--standardize-each": spec.standardize_each,
+            "--rolling": block.windows.rolling is not None,
+            "--rolling-span": block.windows.rolling_span is not None,
+            "--missing interpolate": block.rows.missing == "interpolate",
+            "--cumsum with --standardize and no saved statistics": spec.cumsum
+            and block.lacks_statistics,
+        }
+        for what, is_used in needs_old_rows.items():
+            _refuse(is_used, f"--state keeps no old rows, which {what} needs.")
 
 
 def idle_options(recipe: Recipe, run: Run) -> Iterator[str]:
-    """Warnings about options that do less than they seem to."""
+    """Warnings about options that do less than they seem to, in every block."""
+    first, *others = (list(_idle_in(block)) for block in recipe.block_recipes.values())
+    yield from (warning for warning in first if all(warning in other for other in others))
+    if run.overlap != Run.overlap and run.state is None:
+        yield "--overlap changes nothing without --state."
+
+
+def _idle_in(recipe: Recipe) -> Iterator[str]:
     features, values = recipe.features, recipe.values()
     needs = {
         "hold": (features.path == "hold", "--path hold"),
         "spline_degree": (features.path == "spline", "--path spline"),
         "basis": (features.logsig, "--logsig"),
+        "pool_stats": (bool(features.pool), "--pool"),
         "time_unit": (features.time_aug == "elapsed", "--time-aug elapsed"),
         "stride": (recipe.windows.is_trailing, "--rolling, --rolling-span or --expanding"),
     }
     for name, (is_met, needed) in needs.items():
         if not is_met and values[name] != RECIPE_OPTIONS[name].default:
             yield f"{flag(name)} changes nothing without {needed}."
-    if run.overlap != Run.overlap and run.state is None:
-        yield "--overlap changes nothing without --state."
     if not features.has_time_channel:
-        if len(recipe.value_names) == 1 and not features.lead_lag:
+        if len(recipe.value_names) == 1 and not (
+            features.lead_lag or features.counts or features.events or features.pool
+        ):
             yield (
                 "With one channel and --time-aug none, the features depend only on the end points."
             )
-        if features.path in ("step", "hold") and not features.dyadic:
+        if features.path in ("step", "hold") and (features.pool or not features.dyadic):
             yield f"With --time-aug none, --path {features.path} changes nothing."
 
 

@@ -7,32 +7,41 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from sigcli.arrays import Array, Ints
-from sigcli.options.computed import FeatureSpec
-from sigcli.options.declare import Names
+from sigcli.options.recipe import Recipe
 from sigcli.words.names import distinct, letter_of
 
 Role = Literal["time", "value", "lag", "lead", "visible"]
-NO_VALUE = -1
+NO_COLUMN = -1
+
+
+class StreamColumn(NamedTuple):
+    """A column of a stream's values: those of the input, then the counts, then the events."""
+
+    name: str
+    letter: str
+    leader: int  # the column that it follows into --groups: of a count, the one that it counts
+    is_tally: bool  # A count or an event is 0 or 1, and is always summed.
 
 
 class Channel(NamedTuple):
     role: Role
-    value: int = NO_VALUE  # the column of a stream's values that it follows
+    column: int = NO_COLUMN  # of the stream, that it follows
 
 
 @dataclass(frozen=True)
 class PathChannels:
-    """`time`, then the values (with --lead-lag all lags, then all leads), then `visible`."""
+    """`time`, the stream's columns (with --lead-lag all lags, then all leads), and `visible`."""
 
     members: tuple[Channel, ...]
-    value_names: Names
+    stream_columns: tuple[StreamColumn, ...]
 
     @classmethod
-    def of(cls, spec: FeatureSpec, value_names: Names) -> Self:
+    def of(cls, block: Recipe) -> Self:
+        spec, columns = block.features, _stream_columns(block)
         copies: tuple[Role, ...] = ("lag", "lead") if spec.lead_lag else ("value",)
-        values = [Channel(role, value) for role in copies for value in range(len(value_names))]
+        values = [Channel(role, column) for role in copies for column in range(len(columns))]
         time, visible = [Channel("time")] * spec.has_time_channel, [Channel("visible")] * spec.reset
-        return cls((*time, *values, *visible), value_names)
+        return cls((*time, *values, *visible), columns)
 
     def __len__(self) -> int:
         return len(self.members)
@@ -41,18 +50,17 @@ class PathChannels:
     def letters(self) -> tuple[str, ...]:
         """Each channel's name in words and in columns."""
 
-        def letter(role: Role, value: int) -> str:
-            if value == NO_VALUE:
+        def letter(role: Role, column: int) -> str:
+            if column == NO_COLUMN:
                 return role
-            name = letter_of(self.value_names[value]) or f"c{value + 1}"
-            return name if role == "value" else f"{name}_{role}"
+            return self.stream_columns[column].letter + ("" if role == "value" else f"_{role}")
 
         return distinct(letter(*channel) for channel in self.members)
 
     @cached_property
-    def values(self) -> Ints:
-        """The column of values behind each channel, or NO_VALUE."""
-        return np.array([channel.value for channel in self.members], np.int64)
+    def columns(self) -> Ints:
+        """The stream's column behind each channel, or NO_COLUMN."""
+        return np.array([channel.column for channel in self.members], np.int64)
 
     @cached_property
     def roles(self) -> Array:
@@ -62,8 +70,25 @@ class PathChannels:
         """The first channel with this role."""
         return next((i for i, channel in enumerate(self.members) if channel.role == role), None)
 
-    def spread(self, of_values: Array, *, time: float, visible: float) -> Array:
-        """(n, values) -> (n, channels): each copy of a value gets its entry."""
-        others = np.where(self.roles == "time", time, visible)
-        padded = np.pad(of_values, ((0, 0), (0, 1)))  # NO_VALUE picks the last column.
-        return np.where(self.values == NO_VALUE, others, padded.take(self.values, axis=1))
+    def spread(self, of_columns: Array, others: Array | float) -> Array:
+        """(n, the stream's first columns) -> (n, channels). Other channels get `others`."""
+        is_given = (self.columns != NO_COLUMN) & (self.columns < of_columns.shape[1])
+        spread = np.empty((len(of_columns), len(self)), of_columns.dtype)
+        spread[:] = others
+        spread[:, is_given] = of_columns[:, self.columns[is_given]]
+        return spread
+
+
+def _stream_columns(block: Recipe) -> tuple[StreamColumn, ...]:
+    columns = [
+        StreamColumn(name, letter_of(name) or f"c{place + 1}", place, is_tally=False)
+        for place, name in enumerate(block.value_names)
+    ]
+    if block.features.counts:
+        columns += [
+            StreamColumn(f"{c.name}_count", f"{c.letter}_count", c.leader, True) for c in columns
+        ]
+    for value in block.events_of(block.features.events) or ():
+        name, place = f"{block.features.events}_{value}", len(columns)
+        columns.append(StreamColumn(name, letter_of(name) or f"c{place + 1}", place, is_tally=True))
+    return tuple(columns)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigcli.arrays import Floats, Ints, offsets_of
+from sigcli.arrays import Floats, Ints, offsets_of, spans
 from sigcli.kernels.cutting import cut_evenly
 from sigcli.kernels.splines import SplineSpace, fit_splines
 from sigcli.kernels.stepping import Stepping, linear_increments
 from sigcli.options.computed import FeatureSpec
-from sigcli.options.declare import Names
 from sigcli.paths.channels import PathChannels, Role
 from sigcli.paths.stream import Stream
 
@@ -37,23 +36,23 @@ class PathBuilder:
     """Builds the paths of one feature spec.
 
     A *bare* path is what --cumsum, --lead-lag and --path make of the rows, in elapsed time. Unit
-    time, basepoint and reset are applied to its signature later, from the segments given here.
+    time, basepoint and reset are applied to its signature later.
     """
 
-    def __init__(self, spec: FeatureSpec, value_names: Names) -> None:
-        self.channels = channels = PathChannels.of(spec, value_names)
-        self._spec = spec
+    def __init__(self, spec: FeatureSpec, channels: PathChannels) -> None:
+        self.channels, self._spec = channels, spec
+        is_summed = [spec.cumsum or column.is_tally for column in channels.stream_columns]
         shares = _segment_shares(spec)
         self.segments_per_row = len(shares["time"])
         self._time_shares = shares["time"]
         self._stepping = Stepping(
-            channels.values,
-            np.full(len(channels), 1.0 - spec.cumsum),
+            channels.columns,
+            1.0 - channels.spread(np.array([is_summed], float), 0.0)[0],
             np.stack([shares[channel.role] for channel in channels.members], axis=1),
         )
 
-    def bare_paths(self, stream: Stream) -> Paths:
-        """One for each series."""
+    def bare_paths(self, stream: Stream, time_exponents: Ints | None = None) -> Paths:
+        """One for each series. Its time channel is divided by 2 ** `time_exponents[series]`."""
         spec, segments = self._spec, self.segments_per_row
         gaps = stream.elapsed(stream.times[:-1], stream.times[1:])
         increments = np.empty((len(gaps), segments, len(self.channels)))
@@ -62,24 +61,18 @@ class PathBuilder:
             increments.reshape(-1, 1, len(self.channels)),
             stream.offsets[:-1] * segments,
             (stream.sizes - 1) * segments,
-            self._end_times(stream, gaps) if spec.dyadic or spec.path == "spline" else None,
+            self._end_times(stream, gaps) if spec.cuts_paths or spec.path == "spline" else None,
         )
-        return self._splines_through(paths) if spec.path == "spline" else paths
+        paths = self._splines_through(paths) if spec.path == "spline" else paths
+        if time_exponents is not None and time_exponents.any():
+            pieces, time = spans(paths.starts, paths.counts), self.channels.index("time")
+            exponents = np.repeat(time_exponents, paths.counts)[:, None]
+            paths.pieces[pieces, :, time] = np.ldexp(paths.pieces[pieces, :, time], -exponents)
+        return paths
 
     def first_points(self, first_rows: Floats) -> Floats:
         """Where the paths begin that begin with these values: (paths, channels)."""
-        return self.channels.spread(first_rows, time=0.0, visible=1.0)
-
-    def basepoint_increments(self, first_points: Floats) -> Floats:
-        """From the origin to each first point, in sight all along: (paths, 1, channels)."""
-        return (first_points * (self.channels.roles != "visible"))[:, None]
-
-    def reset_increments(self, last_points: Floats) -> Floats:
-        """From each last point out of sight, and then to the origin: (paths, 2, channels)."""
-        is_visible = self.channels.roles == "visible"
-        vanishing = np.broadcast_to(-1.0 * is_visible, last_points.shape)
-        increments = np.stack([vanishing, np.where(is_visible, 0.0, -last_points)], axis=1)
-        return np.ascontiguousarray(increments)
+        return self.channels.spread(first_rows, self.channels.roles == "visible")
 
     def _end_times(self, stream: Stream, gaps: Floats) -> Floats:
         began = np.repeat(stream.times[stream.offsets[:-1]], stream.sizes)

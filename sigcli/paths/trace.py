@@ -21,12 +21,10 @@ def trace(stream: Stream, builder: PathBuilder, spec: FeatureSpec) -> Floats:
         time = builder.channels.index("time")
         increments[:, time] /= increments[:, time].sum() or 1
     points = np.cumsum(np.concatenate([first, increments]), axis=0)
-    before, after = first[:0], first[:0]
-    if spec.basepoint:
-        before = first - builder.basepoint_increments(first)[0]
-    if spec.reset:
-        after = points[-1] + np.cumsum(builder.reset_increments(points[-1:])[0], axis=0)
-    return np.concatenate([before, points, after])
+    is_visible = builder.channels.roles == "visible"
+    before = [first[0] * is_visible] if spec.basepoint else []
+    after = [points[-1] * ~is_visible, np.zeros(len(is_visible))] if spec.reset else []
+    return np.vstack([*before, points, *after])
 
 
 def _sampled_increments(pieces: Floats) -> Floats:

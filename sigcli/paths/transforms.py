@@ -1,50 +1,83 @@
-"""Transforms of the values, row by row: --log-values and --standardize."""
+"""From a batch's values to a stream's: logarithms, standardization, counts and events."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from sigcli.arrays import Floats
+from sigcli.arrays import Array, Flags, Floats
 from sigcli.errors import DataError, quoted
+from sigcli.kernels.standardizing import standardize_series
+from sigcli.options.name_lists import folded
 from sigcli.options.recipe import Recipe
 from sigcli.paths.stream import Stream
 from sigcli.reading.clock import Clock
-from sigcli.series.batch import SeriesBatch
+from sigcli.series.gaps import CleanBatch
 
 # Stands in for a channel that is never observed. The words with its letter are null; should a later
 # run observe it, scaling those words by the first value gives what filling backwards would have.
 UNOBSERVED = 1.0
 
 
-def stream_of(batch: SeriesBatch, recipe: Recipe, clock: Clock) -> Stream:
-    """Checks and transforms a clean batch."""
-    spec = recipe.features
-    if spec.log_values and (is_wrong := batch.values <= 0).any():
-        row, channel = np.argwhere(is_wrong)[0]
-        raise DataError(
-            f"--log-values needs values above 0, but {quoted(recipe.value_names[channel])} is "
-            f"{batch.values[row, channel]} in {batch.place(row, clock)}."
-        )
-    if spec.path == "spline" and (repeats := batch.repeats_time).any():
-        raise DataError(
-            f"A spline needs distinct times, but there is more than one row of "
-            f"{batch.place(int(repeats.argmax()), clock)}. "
-            "Use --duplicates first, last or mean."
-        )
-    values = transformed(batch.values, recipe)
-    return Stream(batch.times, values, batch.offsets, clock.ticks_per(spec.time_unit))
+class ValueTransform:
+    """Makes the streams of one block. `event_columns` are those of all blocks."""
 
+    def __init__(self, block: Recipe, event_columns: tuple[str, ...], clock: Clock) -> None:
+        self._block, self._spec, self._clock = block, block.features, clock
+        places = {name: place for place, name in enumerate(block.input_values)}
+        self._uses_all = block.value_names == block.input_values
+        self._places = [places[name] for name in block.value_names]
+        events = self._spec.events
+        self._event_place = [*map(folded, event_columns)].index(folded(events)) if events else None
 
-def transformed(values: Floats, recipe: Recipe) -> Floats:
-    if recipe.features.log_values:
-        values = np.log(values)
-    if recipe.features.standardize:
-        means, deviations = channel_statistics(recipe)
-        values = (values - means) / deviations
-    is_unobserved = np.isnan(values)
-    return np.where(is_unobserved, UNOBSERVED, values) if is_unobserved.any() else values
+    def own(self, of_input: Array) -> Array:
+        """(n, the input's values) -> (n, the block's)"""
+        return of_input if self._uses_all else of_input.take(self._places, axis=1)
 
+    def stream(self, clean: CleanBatch) -> Stream:
+        batch, spec = clean.batch, self._spec
+        if spec.log_values and (is_wrong := self.own(batch.values) <= 0).any():
+            row, place = np.argwhere(is_wrong)[0]
+            raise DataError(
+                f"--log-values needs values above 0, but {quoted(self._block.value_names[place])} "
+                f"is {self.own(batch.values)[row, place]} in {batch.place(row, self._clock)}."
+            )
+        if spec.path == "spline" and (repeats := batch.repeats_time).any():
+            raise DataError(
+                f"A spline needs distinct times, but there is more than one row of "
+                f"{batch.place(int(repeats.argmax()), self._clock)}. "
+                "Use --duplicates first, last or mean."
+            )
+        values = self.stream_rows(batch.values, clean.was_missing, batch.rows.codes)
+        return Stream(batch.times, values, batch.offsets, self._clock.ticks_per(spec.time_unit))
 
-def channel_statistics(recipe: Recipe) -> tuple[Floats, Floats]:
-    """The mean and the deviation of each column of values."""
-    statistics = recipe.fitted.statistics or {}
-    pairs = np.array([statistics[name] for name in recipe.value_names]).reshape(-1, 2)
-    return pairs[:, 0], pairs[:, 1]
+    def stream_rows(self, values: Floats, was_missing: Flags | None, codes: Array) -> Floats:
+        """Clean rows as (rows, the columns that `PathChannels.stream_columns` names)."""
+        values, spec = self.own(values), self._spec
+        if spec.log_values:
+            values = np.log(values)
+        if spec.standardize:
+            means, deviations = self.statistics()
+            values = (values - means) / deviations
+        if (is_unobserved := np.isnan(values)).any():
+            values = np.where(is_unobserved, UNOBSERVED, values)
+        columns: list[Array] = [values]
+        if spec.counts:
+            columns.append(np.ones_like(values) if was_missing is None else ~self.own(was_missing))
+        if self._event_place is not None:
+            events = np.arange(len(self._block.events_of(spec.events) or ()))
+            columns.append(codes[:, self._event_place, None] == events)
+        return np.ascontiguousarray(np.hstack(columns) if len(columns) > 1 else values)
+
+    def standardized_each(self, stream: Stream) -> Stream:
+        """Applies --standardize-each, if it is given. Counts and events stay as they are."""
+        if not self._spec.standardize_each:
+            return stream
+        values = stream.values.copy()
+        standardize_series(values, stream.offsets, len(self._places))
+        return replace(stream, values=values)
+
+    def statistics(self) -> tuple[Floats, Floats]:
+        """The mean and the deviation of each of the block's values, for --standardize."""
+        fitted = self._block.fitted.statistics or {}
+        pairs = np.array([fitted[name] for name in self._block.value_names]).reshape(-1, 2)
+        return pairs[:, 0], pairs[:, 1]

@@ -14,7 +14,6 @@ from sigcli.arrays import Floats
 from sigcli.errors import printable
 from sigcli.plotting.subject import Subject
 from sigcli.plotting.winding import winding_numbers
-from sigcli.words.wordset import unpadded
 from sigcli.writing.targets import open_target
 
 _POSITIVE, _NEGATIVE, _INK, _FAINT = "#0072b2", "#d55e00", "#222222", "#888888"
@@ -71,11 +70,11 @@ def _draw_stream(axes: Axes, subject: Subject) -> None:
     axes.set_title(f"{what} {_short(subject.name)}")
     axes.set_xlabel(_short(", ".join(recipe.columns.time or ["row"])))
     if len(lines) == 1:
-        axes.set_ylabel(_short(recipe.value_names[0]))
+        axes.set_ylabel(_short(subject.value_names[0]))
     elif len(lines) <= _MOST_NAMED_CHANNELS:
         axes.legend(
             lines,
-            map(_short, recipe.value_names),
+            map(_short, subject.value_names),
             ncols=-(-len(lines) // 3),
             fontsize=8,
             framealpha=0.7,
@@ -83,7 +82,7 @@ def _draw_stream(axes: Axes, subject: Subject) -> None:
 
 
 def _draw_path(axes: Axes, subject: Subject) -> None:
-    path, spec = subject.path, subject.features.spec
+    path, spec = subject.path, subject.recipe.features
     x, y, winding = winding_numbers(path)
     turns = np.arange(round(winding.min()), round(winding.max()) + 1)
     shades = [to_rgba(_POSITIVE if n > 0 else _NEGATIVE, 1 - 0.7 ** abs(n)) for n in turns]
@@ -136,8 +135,7 @@ def _arrows(path: Floats) -> list[tuple[Any, Any]]:
 
 def _draw_features(figure: Figure, place: Any, subject: Subject) -> None:
     """Each level has a scale of its own, and shows its largest features if not all fit."""
-    words = unpadded(subject.features.words)
-    lengths = np.array(list(map(len, words)))
+    lengths = subject.levels
     levels = [np.flatnonzero(lengths == length) for length in np.unique(lengths)[:_MOST_LEVELS]]
     room = max(
         n
@@ -147,12 +145,12 @@ def _draw_features(figure: Figure, place: Any, subject: Subject) -> None:
     grid = place.subgridspec(
         len(levels), 1, height_ratios=[min(len(level), room) + 0.5 for level in levels]
     )
-    row = np.nan_to_num(subject.row)
+    row = np.nan_to_num(subject.features)
     for index, level in enumerate(levels):
         shown = np.sort(level[np.argsort(-abs(row[level]), kind="stable")[:room]])
         axes = figure.add_subplot(grid[index])
-        names = [_short(subject.features.names[subject.features.spec.constant + i]) for i in shown]
-        _draw_bars(axes, names, subject.row[shown])
+        names = [_short(subject.columns[i]) for i in shown]
+        _draw_bars(axes, names, subject.features[shown])
         some = f": {len(shown)} largest of {len(level):,}" if len(shown) < len(level) else ""
         axes.set_title(f"Level {lengths[level[0]]}{some}", fontsize=9.5, pad=3, loc="center")
 

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigcli.arrays import Array, Floats
+from sigcli.arrays import Array, Floats, Ints, spans
 from sigcli.errors import DataError, UsageError, listed, quoted, suggestion
 from sigcli.features.extractor import Extractor
-from sigcli.features.feature_set import FeatureSet
 from sigcli.jobs.delivery import in_memory, report_warnings
-from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import gather
 from sigcli.options.declare import Names
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import split_names
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
-from sigcli.paths.channels import NO_VALUE, PathChannels
+from sigcli.paths.channels import NO_COLUMN, PathChannels
 from sigcli.paths.trace import trace
 from sigcli.reading.clock import Clock
 from sigcli.reading.config import ReadConfig
@@ -27,6 +25,7 @@ from sigcli.series.batch import SeriesBatch
 from sigcli.series.cleaning import cleaned
 from sigcli.series.grouping import Grouper
 from sigcli.words.names import letter_of
+from sigcli.words.wordset import BLANK
 
 
 @dataclass(frozen=True)
@@ -34,24 +33,28 @@ class Subject:
     """One series or window: its rows, its path in a plane, and its features."""
 
     name: str
-    recipe: Recipe
-    features: FeatureSet
+    recipe: Recipe  # of the block that is drawn
     times: Array
-    values: Floats  # before any transform
+    values: Floats  # before any transform; without any, the running counts of the events
+    value_names: Names
     axes: tuple[str, str]
     path: Floats  # (points, 2)
     area: float  # the Lévy area in that plane
-    row: Floats  # the features of the whole path
+    columns: list[str]  # the features of the whole path, less those of dyadic parts
+    levels: Ints
+    features: Floats
 
 
 def find_subject(
     sources: Sequence[Source], draft: Draft, run: Run, wanted: Names, axes: Names, report: Report
 ) -> Subject:
-    """With trailing windows, the subject is the series' last window."""
+    """Of trailing windows the subject is the series' last, and of blocks the first."""
     gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
-    resolved = gathered.resolved
-    extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
-    recipe, features = extractor.recipe, extractor.features
+    resolved, extractor = gathered.resolved, gathered.extractor(draft, run, report)
+    recipe, block = extractor.recipe, extractor.blocks[0]
+    features = block.features
+    if len(extractor.blocks) > 1:
+        report.notice(f"Drawing the first block, {quoted(features.name)}.")
     name, batch = _find_series(gathered.grouper, wanted)
     table, outcome = in_memory([batch], extractor, resolved.labels, run.thread_count)
     report_warnings(resolved, report, gathered.warning_counts, outcome.warning_counts)
@@ -60,12 +63,7 @@ def find_subject(
 
     plane = _find_axes(axes, features.channels)
     first, second = (features.letters[channel] for channel in plane)
-    # Not every recipe has the signed area among its features.
-    words = (f"{first}__{second}", f"{second}__{first}")
-    of_area = recipe.with_values(
-        words=words, logsig=False, dyadic=0, constant=False, rescale="none", dtype="float64"
-    )
-    by_area = Extractor(of_area, resolved.clock, len(words))
+    by_area = Extractor(_recipe_of_area(recipe, first, second), resolved.clock, 2)
     forward, backward = in_memory([batch], by_area, resolved.labels, 1)[0].features()[-1]
     if np.isnan(forward):
         raise DataError(
@@ -74,21 +72,44 @@ def find_subject(
         )
 
     clean = cleaned(batch, recipe, resolved.clock, WarningCounts())
-    prepared = extractor.prepare(clean, WarningCounts())
+    prepared = extractor.prepare(clean, WarningCounts()).blocks[0]
     window = prepared.windows.select(slice(-1, None))
     rows = clean.batch.rows.slice(window.first[0], window.last[0] + 1)
-    stream = prepared.stream.excerpts(window.first, window.sizes)
+    stream = block.transform.standardized_each(prepared.stream.excerpts(window.first, window.sizes))
+    has_values = bool(features.recipe.value_names)
+    of_whole = np.flatnonzero([section.parts == 1 for section in features.sections])
+    columns = block.spec.constant + spans(
+        of_whole * len(features.words), np.full_like(of_whole, len(features.words))
+    )
     return Subject(
         name,
-        recipe,
-        features,
+        features.recipe,
         _drawable(rows.times, resolved.clock),
-        rows.values,
+        block.transform.own(rows.values) if has_values else stream.values.cumsum(axis=0),
+        features.recipe.value_names or tuple(c.name for c in features.channels.stream_columns),
         (first, second),
-        trace(stream, extractor.builder, recipe.features)[:, plane],
+        trace(stream, block.builder, block.spec)[:, plane],
         (forward - backward) / 2,
-        table.features()[-1, recipe.features.constant :][: len(features.words)],
+        [features.names[column] for column in columns],
+        np.tile((features.words != BLANK).sum(axis=1), len(of_whole)),
+        table.features()[-1, columns],
     )
+
+
+def _recipe_of_area(recipe: Recipe, first: str, second: str) -> Recipe:
+    """Not every recipe has the signed area among its features. This one's two columns give it."""
+    plain = {
+        "logsig": False,
+        "dyadic": 0,
+        "constant": False,
+        "rescale": "none",
+        "pool": (),
+        "groups": (),
+    }
+    values = plain | {"words": (f"{first}__{second}", f"{second}__{first}")}
+    if not recipe.blocks.block:
+        return recipe.with_values(**values, dtype="float64")
+    return recipe.with_values(block=({**recipe.blocks.block[0], **values},), dtype="float64")
 
 
 def _drawable(times: Array, clock: Clock) -> Array:
@@ -132,7 +153,7 @@ def _find_axes(given: Names, channels: PathChannels) -> list[int]:
         lag, lead = channels.index("lag"), channels.index("lead")
         if lag is not None and lead is not None:
             return [lag, lead]
-        values = np.flatnonzero(channels.values != NO_VALUE)
+        values = np.flatnonzero(channels.columns != NO_COLUMN)
         return values[:2].tolist() if len(values) > 1 else [0, 1]
     names = [letter_of(name).casefold() for name in split_names(given)]
     places = {letter.casefold(): place for place, letter in enumerate(letters)}

@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
-from sigcli.arrow import TEXT, take, text_array, to_numpy
+from sigcli.arrow import TEXT, take, text_array, to_flags, to_numpy
 from sigcli.errors import DataError, quoted
+from sigcli.options.name_lists import split_names
 from sigcli.reading.cells.columns import Convention
 from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.cells.missing import extra_numbers
@@ -45,11 +46,15 @@ def convert(
     keys = conversion.keys()
     rows = Rows(conversion.times(), conversion.values(), conversion.codes(), conversion.kept())
     observations, unwanted = Observations(keys, rows), conversion.bad_rows(warning_counts)
-    if kind is not None and (is_unknown := (rows.codes[:, 0] == _UNKNOWN) & ~unwanted).any():
-        example = quoted(parsed.raw(kind)[int(is_unknown.argmax())].as_py())
+    if kind is not None:
+        is_unknown = (rows.codes[:, 0] == _UNKNOWN) & ~unwanted
         sentence = "Left out {count} of a kind that the recipe does not have, such as {example}."
-        warning_counts.add(sentence, "row", is_unknown.sum(), example)
+        _count_cells(parsed.raw(kind), is_unknown, sentence, "row", warning_counts)
         unwanted |= is_unknown
+    for name, codes in zip(resolved.roles.events, rows.codes.T, strict=False):
+        is_unknown = (codes == _UNKNOWN) & conversion.has_event(name) & ~unwanted
+        sentence = "Ignored {count} that the recipe has not seen, such as {example}."
+        _count_cells(parsed.raw(name), is_unknown, sentence, "event", warning_counts)
     if unwanted.any():
         observations = observations.take(np.flatnonzero(~unwanted))
     if resolved.clock.unit is None and _are_dates_in_digits(times := observations.rows.times):
@@ -58,6 +63,13 @@ def convert(
         )
         warning_counts.add(sentence, "time", len(times), str(times[0]))
     return observations
+
+
+def _count_cells(
+    cells: pa.Array, which: Flags, sentence: str, noun: str, counts: WarningCounts
+) -> None:
+    if which.any():
+        counts.add(sentence, noun, which.sum(), quoted(cells[int(which.argmax())].as_py()))
 
 
 def _are_dates_in_digits(times: Array) -> bool:
@@ -127,11 +139,20 @@ class _Conversion:
         return values
 
     def codes(self) -> Array:
-        if self._roles.kind is None:
-            return np.empty((self._size, 0), np.int32)
-        kinds = self._label(self._roles.kind, LabelType(is_key=True), "the kind is empty")
-        places = pc.index_in(kinds, value_set=text_array(self._recipe.fitted.kinds or ()))
-        return to_numpy(places, np.int32, _UNKNOWN)[:, None]
+        recipe, roles = self._recipe, self._roles
+        columns = [(self._as_text(name), recipe.events_of(name)) for name in roles.events]
+        if roles.kind is not None:
+            kinds = self._label(roles.kind, LabelType(is_key=True), "the kind is empty")
+            columns = [(kinds, recipe.fitted.kinds)]
+        codes = np.empty((self._size, len(columns)), np.int32)
+        for place, (cells, known) in enumerate(columns):
+            places = pc.index_in(cells, value_set=text_array(known or ()))
+            codes[:, place] = to_numpy(places, np.int32, _UNKNOWN)
+        return codes
+
+    def has_event(self, name: str) -> Flags:
+        cells, missing = self._as_text(name), text_array(split_names(self._recipe.text.na_values))
+        return ~(is_blank(cells) | to_flags(pc.is_in(cells, value_set=missing)))
 
     def bad_rows(self, warning_counts: WarningCounts) -> Flags:
         """The rows with a fault, if --bad-rows lets them be skipped."""
@@ -161,6 +182,9 @@ class _Conversion:
 
     def _missing_numbers(self, name: str) -> list[float]:
         return extra_numbers(self._recipe.text.na_values, self._conventions[name].decimal)
+
+    def _as_text(self, name: str) -> pa.Array:
+        return LabelType(is_key=True).carried(self._parsed.raw(name))
 
     def _label(self, name: str, label_type: LabelType, problem: str) -> pa.Array:
         text = label_type.carried(self._parsed.raw(name))

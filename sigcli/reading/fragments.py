@@ -1,6 +1,6 @@
 """What every file format's reader gives: a header, and fragments that load on any thread."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -8,31 +8,9 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from sigcli.errors import DataError
-from sigcli.options.name_lists import folded
+from sigcli.options.name_lists import ColumnNames
 
 MOST_COLUMNS = 20_000
-
-
-class ColumnNames:
-    """Finds columns by their exact names, or else ignoring case and spaces."""
-
-    def __init__(self, names: Iterable[str] = ()) -> None:
-        self._by_folded: dict[str, list[str]] = {}
-        self.names: list[str] = []
-        for name in names:
-            self.add(name)
-
-    def add(self, name: str) -> None:
-        self.names.append(name)
-        self._by_folded.setdefault(folded(name), []).append(name)
-
-    def candidates(self, name: str) -> list[str]:
-        alike = self._by_folded.get(folded(name), [])
-        return [name] if name in alike else alike
-
-    def find(self, name: str) -> str | None:
-        found = self.candidates(name)
-        return found[0] if len(found) == 1 else None
 
 
 @dataclass(eq=False)

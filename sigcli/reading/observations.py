@@ -15,7 +15,8 @@ class Rows(NamedTuple):
 
     times: Array  # (rows,): numbers, or the integer ticks of a `Clock`
     values: Floats  # (rows, channels), NaN where missing; of stacked input, one column
-    codes: Array  # (rows, categorical columns), int32: of --kind, each row's place among the kinds
+    # (rows, columns of --kind or --events), int32: each cell's place among the fitted values, or -1
+    codes: Array
     kept: list[pa.Array]  # as text: see `LabelType`
 
     @property

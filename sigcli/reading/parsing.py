@@ -44,7 +44,7 @@ class ParsedFragment:
     cells: Cells
     columns: dict[str, Column]
     stats: dict[str, ColumnStats]
-    kinds: list[str]  # the distinct values of --kind
+    categories: dict[str, list[str]]  # the distinct values of --kind and --events, by folded name
 
     def raw(self, name: str) -> pa.Array:
         """The cells of the column that the schema calls `name`."""
@@ -74,7 +74,7 @@ def make_plan(resolved: ResolvedInput, rules: TextRules) -> ParsePlan:
     types = {name: _expected_type(schema.total[name], rules) for name in watched + converted}
     if any(column_formats(rules.time_format, len(roles.time))):
         types |= dict.fromkeys(roles.time)
-    types |= dict.fromkeys(filter(None, (*roles.ids, *roles.kept, roles.kind)))
+    types |= dict.fromkeys(filter(None, (*roles.ids, *roles.kept, *roles.events, roles.kind)))
     unused = set(watched) - set(converted)
     sampled = frozenset(name for name in unused if schema.total[name].content in ("texts", "dates"))
     return ParsePlan(roles, types, sampled)
@@ -101,7 +101,10 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
     (unplaced_format,) = [None] if times else column_formats(rules.time_format, 1)
     labels, sampled = set(), set()
     if plan:
-        labels = set(own(plan.roles.ids + plan.roles.kept)) - {*times, *own(plan.roles.channels)}
+        labels = set(own(plan.roles.ids + plan.roles.kept + plan.roles.events)) - {
+            *times,
+            *own(plan.roles.channels),
+        }
         sampled = set(own(plan.sampled))
 
     columns, stats = {}, {}
@@ -112,8 +115,9 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
             time_format, from_text = formats.get(name, unplaced_format), name not in header.types
             columns[name] = read_column(seen, from_text, rules, time_format, name in times)
             stats[name] = columns[name].stats.scaled(stride)
-    kinds = _kinds(cells, header, draft.recipe.columns.kind)
-    return ParsedFragment(fragment, cells, columns, stats, kinds)
+    categorical = filter(None, (draft.recipe.columns.kind, *draft.recipe.event_columns))
+    categories = {folded(name): _distinct_values(cells, header, name) for name in categorical}
+    return ParsedFragment(fragment, cells, columns, stats, categories)
 
 
 def _likely_times(header: Header, columns: Columns) -> list[str]:
@@ -124,12 +128,11 @@ def _likely_times(header: Header, columns: Columns) -> list[str]:
     return list(filter(None, map(find, split_names(columns.time, find))))[:2]
 
 
-def _kinds(cells: Cells, header: Header, column: str | None) -> list[str]:
-    name = column and header.columns.find(column)
-    if not name or name not in cells.columns:
+def _distinct_values(cells: Cells, header: Header, column: str) -> list[str]:
+    if (name := header.columns.find(column)) not in cells.columns:
         return []
-    kinds = LabelType(is_key=True).carried(cells.columns[name].unique())
-    return [str(kind) for kind in take(kinds, np.flatnonzero(~is_blank(kinds))).to_pylist()]
+    values = LabelType(is_key=True).carried(cells.columns[name or ""].unique())
+    return [str(value) for value in take(values, np.flatnonzero(~is_blank(values))).to_pylist()]
 
 
 def _is_undecided(stats: ColumnStats) -> bool:

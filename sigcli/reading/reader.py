@@ -83,7 +83,7 @@ def survey(sources: Sequence[Source], config: ReadConfig, report: Report) -> Inf
         # The rows of a sample come again. Only the types of typed input do not.
         header = parsed.fragment.header
         stats = {} if parsed.fragment.is_sample and not header.types else parsed.stats
-        schema.add(header, stats, parsed.kinds, parsed.cells.size > 0)
+        schema.add(header, stats, parsed.categories, parsed.cells.size > 0)
         report.advance(parsed.fragment.progress)
     return schema
 
@@ -114,7 +114,9 @@ class _Attempt:
         for parsed in chain(first, ordered_map(self._parse, fragments, self._config.threads)):
             fragment = parsed.fragment
             if not self._is_surveyed:
-                self._schema.add(fragment.header, parsed.stats, parsed.kinds, parsed.cells.size > 0)
+                self._schema.add(
+                    fragment.header, parsed.stats, parsed.categories, parsed.cells.size > 0
+                )
             if not fragment.is_sample:
                 held.append(parsed)
                 self._report.advance(fragment.progress)

@@ -21,6 +21,7 @@ class ColumnRoles(NamedTuple):
     channels: Names
     kept: Names
     kind: str | None
+    events: Names
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,12 @@ class ResolvedInput:
         def essence(one: ResolvedInput) -> tuple[object, ...]:
             declared = [label.declared for label in (*one.labels.keys, *one.labels.kept)]
             times = (one.clock.unit, is_date(one.clock.type))
-            return one.roles, one.recipe.fitted.kinds, declared, times
+            return (
+                one.roles,
+                one.recipe.fitted.kinds,
+                one.recipe.fitted.event_values,
+                declared,
+                times,
+            )
 
         return essence(self) == essence(other)

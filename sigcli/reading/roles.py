@@ -8,17 +8,16 @@ from sigcli.arrow import TEXT
 from sigcli.errors import DataError, UsageError, listed, quoted, suggestion
 from sigcli.options.computed import USUAL_NAMES
 from sigcli.options.declare import Names, flag
-from sigcli.options.name_lists import folded, split_names
+from sigcli.options.name_lists import ColumnNames, folded, split_names
 from sigcli.options.recipe import Recipe
 from sigcli.reading.cells.labels import LabelType, LabelTypes
 from sigcli.reading.clock import Clock, clock_of, doubts_about_times
 from sigcli.reading.config import ReadConfig
-from sigcli.reading.fragments import ColumnNames
 from sigcli.reading.resolved import ColumnRoles, ResolvedInput
 from sigcli.reading.schema import InferredSchema
 
 _ROW_INDEX = re.compile(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1")
-_MOST_KINDS = 20_000
+_MOST_CATEGORIES = 20_000
 
 
 class NoGuessError(UsageError):
@@ -52,7 +51,9 @@ class _Resolver:
         percents, mixtures = self._remarks_on_signs()
         return ResolvedInput(
             self._resolved_recipe(clock),
-            ColumnRoles(roles["id"], roles["time"], roles["channels"], roles["keep"], kind),
+            ColumnRoles(
+                roles["id"], roles["time"], roles["channels"], roles["keep"], kind, roles["events"]
+            ),
             clock,
             self._label_types(),
             self._schema,
@@ -69,6 +70,7 @@ class _Resolver:
         if "channels" in self._inherited and "channels" in roles:
             roles["channels"] = tuple(n for n in roles["channels"] if n not in roles["exclude"])
         roles["kind"] = self._find("kind", () if asked.kind is None else (asked.kind,))
+        roles["events"] = self._find("events", self._config.draft.recipe.event_columns)
         if asked.id_from_file:
             roles["id"] = ()
         if asked.row_order:
@@ -185,6 +187,8 @@ class _Resolver:
             if not _ROW_INDEX.fullmatch(n) and folded(n) not in self._config.never_channels
         ]
         self._guess("channels", usable, just_one=bool(self._roles["kind"]))
+        if self._roles["events"]:
+            self._roles.setdefault("channels", ())
         if "channels" not in self._roles:
             raise NoGuessError(
                 "No column of numbers is left to be a channel. Name one with --channels. "
@@ -212,7 +216,7 @@ class _Resolver:
                 )
         problems = {
             "--id needs a column.": not roles["id"] and not self._asked.id_from_file,
-            "--channels needs a column.": not roles["channels"],
+            "--channels needs a column.": not roles["channels"] and not roles["events"],
             "--time takes one column, or two as DATE,CLOCK.": len(roles["time"]) > 2,
             "With --kind, --channels names the one column of values.": roles["kind"]
             and len(roles["channels"]) > 1,
@@ -242,7 +246,13 @@ class _Resolver:
             exclude=(),
             statistics=statistics,
             kind=next(iter(spelt("kind")), None),
-            kinds=self._kinds() if self._roles["kind"] and kinds is None else kinds,
+            kinds=self._categories("kind", self._asked.kind)
+            if self._asked.kind and kinds is None
+            else kinds,
+            events=next(iter(spelt("events")), None)
+            if not recipe.blocks.block
+            else recipe.features.events,
+            event_values=self._event_values(spelt("events")) or None,
             times=clock.time_type if self._schema.has_rows else recipe.fitted.times,
         )
 
@@ -264,12 +274,23 @@ class _Resolver:
         kept = [LabelType(False, frozenset(declared[name]), found) for name in self._roles["keep"]]
         return LabelTypes(keys or [LabelType(True, frozenset([None]), found)], kept)
 
-    def _kinds(self) -> Names:
-        kinds = self._schema.kinds
-        if len(kinds) > _MOST_KINDS:
+    def _event_values(self, columns: Names) -> dict[str, Names]:
+        recipe = self._config.draft.recipe
+        missing = set(split_names(recipe.text.na_values))
+        return {
+            name: tuple(value for value in self._categories("events", name) if value not in missing)
+            if (saved := recipe.events_of(name)) is None
+            else saved
+            for name in columns
+        }
+
+    def _categories(self, option: str, column: str) -> Names:
+        """The distinct values of a column, sorted: as numbers if they all are integers."""
+        values = self._schema.categories[folded(column)]
+        if len(values) > _MOST_CATEGORIES:
             raise DataError(
-                f"--kind {quoted(self._asked.kind)} has more than {_MOST_KINDS:,} values, "
+                f"{flag(option)} {quoted(column)} has more than {_MOST_CATEGORIES:,} values, "
                 "which is the limit."
             )
-        are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", kind) for kind in kinds)
-        return tuple(sorted(kinds, key=int) if are_integers else sorted(kinds))
+        are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", value) for value in values)
+        return tuple(sorted(values, key=int) if are_integers else sorted(values))

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from sigcli.errors import quoted
+from sigcli.options.name_lists import ColumnNames
 from sigcli.reading.cells.column_stats import ColumnStats
-from sigcli.reading.fragments import ColumnNames, Header
+from sigcli.reading.fragments import Header
 
 ByColumn = defaultdict[str, ColumnStats]
 
@@ -35,11 +36,16 @@ class InferredSchema:
         self.declared: dict[str, set[pa.DataType | None]] = defaultdict(set)  # None stands for text
         self.repeated: dict[str, str] = {}  # column -> what to say of its repeated name
         self.folders: set[str] = set()  # columns that come from the names of Hive folders
-        self.kinds: set[str] = set()
+        # The distinct values in the columns of --kind and --events, by folded name.
+        self.categories: dict[str, set[str]] = defaultdict(set)
         self.has_rows = False
 
     def add(
-        self, header: Header, stats: Mapping[str, ColumnStats], kinds: Iterable[str], has_rows: bool
+        self,
+        header: Header,
+        stats: Mapping[str, ColumnStats],
+        categories: Mapping[str, Iterable[str]],
+        has_rows: bool,
     ) -> None:
         """Takes in one fragment. `stats` goes by the header's names."""
         if header.source not in self.by_source:
@@ -50,13 +56,14 @@ class InferredSchema:
         for name, found in stats.items():
             for totals in (own, alike, self.total):
                 totals[known_as[name]] += found
-        self.kinds.update(kinds)
+        for name, values in categories.items():
+            self.categories[name].update(values)
         self.has_rows |= has_rows
 
     def merge(self, later: "InferredSchema") -> None:
         for header, known_as, own in later.by_source.values():
             stats = {name: own[known] for name, known in known_as.items()}
-            self.add(header, stats, later.kinds, later.has_rows)
+            self.add(header, stats, later.categories, later.has_rows)
 
     @property
     def is_telling(self) -> bool:

@@ -18,7 +18,8 @@ class CleanBatch(NamedTuple):
     batch: SeriesBatch
     # (series, channels): the row of the first observation, or one past the series; None if all are
     # observed from the start.
-    first_seen: Ints | None
+    first_seen: Ints | None = None
+    was_missing: Flags | None = None  # (rows, channels), before filling; None if nothing was
 
 
 def without_gaps(
@@ -27,7 +28,7 @@ def without_gaps(
     """Applies --missing to a batch that is in time order."""
     is_gap = np.isnan(batch.values)
     if not is_gap.any():
-        return CleanBatch(batch, None)
+        return CleanBatch(batch)
     policy = recipe.rows.missing
     if policy == "error":
         raise DataError(
@@ -35,7 +36,7 @@ def without_gaps(
             "--missing ffill, interpolate or drop allows that."
         )
     if policy == "drop":
-        return CleanBatch(_without_rows(batch, is_gap, recipe, clock, warning_counts), None)
+        return CleanBatch(_without_rows(batch, is_gap, recipe, clock, warning_counts))
 
     values, first_seen = (
         batch.values.copy(),
@@ -50,12 +51,12 @@ def without_gaps(
         )
     if (is_unseen := first_seen >= batch.offsets[1:, None]).any():
         series, channel = np.argwhere(is_unseen)[0]
-        example = f"{quoted(recipe.value_names[channel])} in {series_name(batch.keys, series)}"
+        example = f"{quoted(recipe.input_values[channel])} in {series_name(batch.keys, series)}"
         sentence = (
             "In {count} a channel is never observed, such as {example}. Its words are null there."
         )
         warning_counts.add(sentence, "series", is_unseen.any(axis=1).sum(), example)
-    return CleanBatch(batch.with_cells(values=values), first_seen)
+    return CleanBatch(batch.with_cells(values=values), first_seen, is_gap)
 
 
 def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
@@ -98,4 +99,4 @@ def _without_rows(
 
 def _first(cells: Flags, batch: SeriesBatch, recipe: Recipe, clock: Clock) -> str:
     row, channel = divmod(int(cells.argmax()), cells.shape[1])
-    return f"{quoted(recipe.value_names[channel])} in {batch.place(row, clock)}"
+    return f"{quoted(recipe.input_values[channel])} in {batch.place(row, clock)}"

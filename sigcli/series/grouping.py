@@ -1,5 +1,6 @@
 """Brings each series' rows together, within a budget of memory."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -45,18 +46,20 @@ class Grouper:
     def has_spilled(self) -> bool:
         return self._spill is not None
 
-    def batches(self) -> Iterator[SeriesBatch]:
-        """All the rows that were added. They can be had once."""
-        return cut_between_series(self._sorted_pieces(), self.keys, _FEWEST_ROWS)
+    def batches(self, is_last_use: bool = True) -> Iterator[SeriesBatch]:
+        """All the rows that were added. The last use frees them as it goes."""
+        return cut_between_series(self._sorted_pieces(is_last_use), self.keys, _FEWEST_ROWS)
 
-    def _sorted_pieces(self) -> Iterator[NumberedRows]:
+    def _sorted_pieces(self, is_last_use: bool) -> Iterator[NumberedRows]:
         if self._spill is None:
-            yield from _sorted(self._held)
+            if not is_last_use:
+                self._held = list(_sorted(self._held))
+            yield from _sorted(self._held) if is_last_use else self._held
             return
         self._spill_held()
         # One range is being sorted while the last is still in use.
         most_rows = self._most_held / 2 * self.rows / self._all_bytes
-        with self._spill:
+        with self._spill if is_last_use else contextlib.nullcontext():
             for start, stop in cut_by_weight(self._spilled_sizes, most_rows):
                 yield from _sorted(self._spill.read(start, stop))
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,39 +16,47 @@ from sigcli.reading.observations import Rows
 _SCALE = 1075  # A float is its mantissa times 2 ** (exponent - 1075).
 
 
+class Moment(NamedTuple):
+    channel: str
+    is_logged: bool
+
+
 @dataclass
 class Moments:
     """For each channel: the count, and the sums of x and x², as multiples of the smallest float."""
 
-    sums: dict[str, tuple[int, int, int]] = field(default_factory=dict)
+    sums: dict[Moment, tuple[int, int, int]] = field(default_factory=dict)
 
     def observe(self, rows: Rows, recipe: Recipe) -> None:
-        """Takes in rows as they were read, under a resolved recipe."""
+        """Takes in rows as they were read, for the statistics that a resolved recipe lacks."""
+        places = {name: place for place, name in enumerate(recipe.input_values)}
         is_stacked = recipe.columns.kind is not None
-        for place, name in enumerate(recipe.value_names):
-            if name in (recipe.fitted.statistics or {}):
-                continue
-            self._add(name, (0, 0, 0))
+        lacking = {
+            Moment(name, block.features.log_values): places[name]
+            for block in recipe.block_recipes.values()
+            for name in block.unstandardized_values
+        }
+        for moment, place in lacking.items():
             cells = (
                 rows.values[rows.codes[:, 0] == place, 0] if is_stacked else rows.values[:, place]
             )
-            cells = np.log(cells[cells > 0]) if recipe.features.log_values else cells.copy()
+            cells = np.log(cells[cells > 0]) if moment.is_logged else cells.copy()
             for start in range(0, len(cells), kernel.MOST_VALUES):
-                self._add(name, _exact_sums(cells[start : start + kernel.MOST_VALUES]))
+                self._add(moment, _exact_sums(cells[start : start + kernel.MOST_VALUES]))
+            self.sums.setdefault(moment, (0, 0, 0))
 
     def merge(self, other: "Moments") -> None:
-        for name, sums in other.sums.items():
-            self._add(name, sums)
+        for moment, sums in other.sums.items():
+            self._add(moment, sums)
 
-    def statistics(self, recipe: Recipe) -> Statistics:
-        return {
-            name: _mean_and_deviation(*self.sums.get(name, (0, 0, 0)))
-            for name in recipe.value_names
-        }
+    def statistics(self, block: Recipe) -> Statistics:
+        """Those that one block lacks."""
+        moments = (Moment(name, block.features.log_values) for name in block.unstandardized_values)
+        return {m.channel: _mean_and_deviation(*self.sums.get(m, (0, 0, 0))) for m in moments}
 
-    def _add(self, name: str, more: tuple[int, int, int]) -> None:
-        count, total, squares = self.sums.get(name, (0, 0, 0))
-        self.sums[name] = (count + more[0], total + more[1], squares + more[2])
+    def _add(self, moment: Moment, more: tuple[int, int, int]) -> None:
+        count, total, squares = self.sums.get(moment, (0, 0, 0))
+        self.sums[moment] = (count + more[0], total + more[1], squares + more[2])
 
 
 def _exact_sums(cells: Floats) -> tuple[int, int, int]:

@@ -81,7 +81,7 @@ def _unstacked(
     occurrences = rows - np.maximum.accumulate(rows * ~_repeats_kind(by_kind))
     heights = np.maximum.reduceat(occurrences, np.flatnonzero(starts_instant)) + 1
     wide_rows = (np.cumsum(heights) - heights)[np.cumsum(starts_instant) - 1] + occurrences
-    values = np.full((heights.sum(), len(recipe.value_names)), np.nan)
+    values = np.full((heights.sum(), len(recipe.input_values)), np.nan)
     values[wide_rows, by_kind.rows.codes[:, 0]] = by_kind.values[:, 0]
     last_at_instant = np.flatnonzero(np.diff(instants, append=-1))
     wide = batch.take_rows(np.repeat(last_at_instant, heights))

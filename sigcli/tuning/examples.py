@@ -11,7 +11,6 @@ from sigcli.arrow import TEXT, take, to_flags
 from sigcli.errors import DataError, UsageError, listed, quoted
 from sigcli.features.extractor import Extractor
 from sigcli.jobs.delivery import in_memory, report_warnings
-from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import Gathered, gather
 from sigcli.options.computed import USUAL_NAMES
 from sigcli.options.inheritance import Draft
@@ -52,7 +51,7 @@ class Examples:
         labels = list(map(str, table.labels().column(len(recipe.key_names)).to_pylist()))
         # Forests work in float32, and only the order of the values matters to them.
         features = table.features().clip(-_FLOAT32_MAX, _FLOAT32_MAX).astype(np.float32)
-        return features, labels, extractor.features.names
+        return features, labels, extractor.names
 
 
 def read_examples(
@@ -79,10 +78,10 @@ def read_examples(
     never_channels = USUAL_NAMES["id"] + USUAL_NAMES["keep"]
     config = ReadConfig(draft, run.thread_count, never_channels=never_channels)
     gathered = gather(sources, config, run, report, check)
+    recipe = gathered.extractor(draft, run, report).recipe
     resolved, batches = gathered.resolved, list(gathered.grouper.batches())
     for batch in batches:
         _check_labels(batch, resolved.labels.kept[0], resolved.roles.kept[0])
-    recipe = fitted_extractor(resolved, gathered.moments, draft, run, report).recipe
     return Examples(gathered, recipe, batches, run)
 
 

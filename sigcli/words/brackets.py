@@ -9,7 +9,8 @@ import numpy as np
 
 from sigcli.arrays import Array, Ints
 from sigcli.errors import UsageError
-from sigcli.words.identities import Formulas, concatenate_terms
+from sigcli.words.groups import Alphabets
+from sigcli.words.identities import Formulas, concatenate_terms, logarithm
 from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import Word, WordSet, unpadded
 
@@ -27,7 +28,7 @@ class Bracket(NamedTuple):
     right: int = -1
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def bracket_basis(name: str, channels: int, depth: int) -> list[Bracket]:
     """Lists the Hall basis if `name` is "hall", and otherwise the Lyndon basis, level by level."""
     return (_hall_basis if name == "hall" else _lyndon_basis)(channels, depth)
@@ -64,36 +65,84 @@ def _hall_basis(channels: int, depth: int) -> list[Bracket]:
     return basis
 
 
-def in_basis(name: str, words: WordSet, logarithm: Formulas) -> Formulas:
-    """Extends the formulas of the logarithm to give its coordinates in a bracket basis.
+@lru_cache(maxsize=4)
+def merged_basis(
+    name: str, alphabets: Alphabets, depth: int
+) -> tuple[list[Bracket], list[list[int]]]:
+    """The brackets whose letters lie in one alphabet, in the order of the whole basis.
+
+    Also returns, for each alphabet, where the brackets of its own basis are among them.
+    """
+    own_bases = [bracket_basis(name, len(alphabet), depth) for alphabet in alphabets]
+    basis: list[Bracket] = []
+    places: list[list[int]] = [[] for _ in alphabets]
+    for length in range(1, depth + 1):
+        levels = [
+            [
+                Bracket(tuple(alphabet[i] for i in word), *(own[i] for i in halves if i >= 0))
+                for word, *halves in own_basis
+                if len(word) == length
+            ]
+            for alphabet, own_basis, own in zip(alphabets, own_bases, places, strict=True)
+        ]
+        order = (lambda b: (b.left, b.right, b.word)) if name == "hall" else (lambda b: b.word)
+        merged = sorted({bracket for level in levels for bracket in level}, key=order)
+        place_of = {bracket: len(basis) + i for i, bracket in enumerate(merged)}
+        basis += merged
+        for own, level in zip(places, levels, strict=True):
+            own += map(place_of.__getitem__, level)
+    return basis, places
+
+
+def logarithm_in(name: str, words: WordSet, alphabets: Alphabets | None = None) -> Formulas:
+    """Formulas for the log-signature, with one output for each Lyndon word of `words`.
+
+    `name` is "words" for the coefficients of those, "brackets" for coordinates in the Lyndon basis,
+    or "hall" for those in the Hall basis. `alphabets` are those of `words`, if it has several.
+    """
+    formulas = logarithm(words)
+    if name == "words":
+        return formulas
+    alphabets = alphabets or (tuple(range(words.channels)),)
+    basis, places = merged_basis(name, alphabets, words.depth)
+    # The Lyndon basis has a bracket for each Lyndon word, in the same order.
+    word_places = merged_basis("brackets", alphabets, words.depth)[1]
+    first, is_done = int(formulas.outputs.max()) + 1, np.zeros(len(basis), bool)
+    terms: list[tuple[Array | float, ...]] = [formulas.terms]
+    for alphabet, own_brackets, own_words in zip(alphabets, places, word_places, strict=True):
+        brackets, lyndon, weights = _change_of_basis(name, len(alphabet), words.depth)
+        targets, sources = np.take(own_brackets, brackets), np.take(own_words, lyndon)
+        is_new = ~is_done[targets]
+        terms.append(
+            (first + targets[is_new], formulas.outputs[sources[is_new]], 0, weights[is_new])
+        )
+        is_done[targets] = True
+    return Formulas(concatenate_terms(terms), first + np.arange(len(basis)))
+
+
+@lru_cache(maxsize=8)
+def _change_of_basis(name: str, channels: int, depth: int) -> tuple[Array, ...]:
+    """The sparse matrix from Lyndon words' coefficients to coordinates: (bracket, word, weight).
 
     A bracket expands into words with its own letters. So the brackets and the Lyndon words with
-    the same letters make a small square matrix, whose inverse is the change of basis.
+    the same letters make a small square matrix, whose inverse is their share of the change.
     """
-    basis = bracket_basis(name, words.channels, words.depth)
+    basis = bracket_basis(name, channels, depth)
     if sum(2 ** (len(bracket.word) - 1) for bracket in basis) > _MOST_EXPANDED_WORDS:
         raise _too_deep(name)
-    lyndon = unpadded(words.letters[is_lyndon(words)])
-    lyndon_by_letters = _by_letters(lyndon)
-    expansions = list(_expansions(basis, words.channels))
-    first = int(logarithm.outputs.max()) + 1
-    term_groups: list[tuple[Array | float, ...]] = [logarithm.terms]
+    lyndon = [bracket.word for bracket in bracket_basis("brackets", channels, depth)]
+    lyndon_by_letters, expansions = _by_letters(lyndon), list(_expansions(basis, channels))
+    entries = []
     for letters, brackets in _by_letters([bracket.word for bracket in basis]).items():
         rows = lyndon_by_letters[letters]
-        codes = (
-            np.array([lyndon[row] for row in rows])
-            @ words.channels ** np.arange(len(letters))[::-1]
-        )
-        matrix = np.stack([_coefficients(*expansions[b], codes) for b in brackets], axis=1)
+        numerals = np.array([lyndon[r] for r in rows]) @ channels ** np.arange(len(letters))[::-1]
+        matrix = np.stack([_coefficients(*expansions[b], numerals) for b in brackets], axis=1)
         inverse = np.rint(np.linalg.inv(matrix))
         if not np.array_equal(inverse @ matrix, np.eye(len(rows))):
             raise _too_deep(name)
         bracket, word = np.nonzero(inverse)
-        sources = logarithm.outputs[rows][word]
-        term_groups.append(
-            (first + np.array(brackets)[bracket], sources, 0, inverse[bracket, word])
-        )
-    return Formulas(concatenate_terms(term_groups), first + np.arange(len(basis)))
+        entries.append((np.take(brackets, bracket), np.take(rows, word), inverse[bracket, word]))
+    return tuple(map(np.concatenate, zip(*entries, strict=True)))
 
 
 def _by_letters(words: list[Word]) -> dict[Word, list[int]]:

@@ -26,8 +26,7 @@ def is_lyndon(words: WordSet) -> Flags:
     return np.equal(first_factors(words), words.lengths)
 
 
-def logarithm_support(channels: int, depth: int) -> WordSet:
-    """The words that a log-signature depends on: Lyndon words, and all shorter than `depth`."""
-    words = WordSet.complete(channels, depth)
-    letters = words.letters[(words.lengths < depth) | is_lyndon(words)]
-    return WordSet(channels, letters[:, letters[-1] != BLANK])
+def logarithm_support(words: WordSet) -> WordSet:
+    """The words that a log-signature depends on: Lyndon words, and all shorter than the longest."""
+    letters = words.letters[(words.lengths < words.depth) | is_lyndon(words)]
+    return WordSet(words.channels, letters[:, letters[-1] != BLANK])

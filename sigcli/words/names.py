@@ -38,6 +38,14 @@ def spellings(words: Array, letters: Sequence[str]) -> list[str]:
     return list(reduce(np.add, later[words.T[1:]], np.array(letters, object)[words[:, 0]]))
 
 
-def column_prefix(basis: str | None, part: int, parts: int) -> str:
-    """What precedes the word in a column's name: `sig__`, `logsig_1of2__`."""
-    return _PREFIXES[basis] + (f"_{part}of{parts}" if parts > 1 else "") + SEPARATOR
+def column_prefix(
+    block: str,
+    basis: str | None,
+    part: int,
+    parts: int,
+    pool_size: int | None,
+    statistic: str | None,
+) -> str:
+    """What precedes the word in a column's name: `sig__`, `shape_logsig_w9_1of2_mean__`."""
+    pool, dyadic = f"w{pool_size}" if pool_size else None, f"{part}of{parts}" if parts > 1 else None
+    return "_".join(filter(None, [block, _PREFIXES[basis], pool, dyadic, statistic])) + SEPARATOR

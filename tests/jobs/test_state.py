@@ -136,8 +136,8 @@ def test_a_damaged_or_newer_state_is_left_alone(rng, state):
         with pytest.raises(SigcliError, match="damaged, or is no state file"):
             extract(frame, state=state)
         assert state.read_bytes() == content
-    pq.write_table(table.replace_schema_metadata({"sigcli.state": '{"format_version": 2}'}), state)
-    with pytest.raises(SigcliError, match="version 2, which is newer"):
+    pq.write_table(table.replace_schema_metadata({"sigcli.state": '{"format_version": 3}'}), state)
+    with pytest.raises(SigcliError, match="version 3, which is newer"):
         extract(frame, state=state)
 
 

@@ -18,7 +18,7 @@ from sigcli.jobs.cluster import worker_tasks
 from sigcli.jobs.cluster.connection import connected, count_slots
 from sigcli.jobs.cluster.worker_tasks import ClusterJob, Shard
 from sigcli.jobs.delivery import Outcome, report_warnings
-from sigcli.jobs.fitting import fitted_extractor
+from sigcli.jobs.fitting import fitted_extractor, measure_windows, needs_window_sizes
 from sigcli.jobs.intake import check_input, check_sources
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.leftovers import temporary_path
@@ -78,8 +78,13 @@ def _run_stages(client: Any, job: ClusterJob, shards: list[Shard], report: Repor
         moments.merge(scattered.moments)
         of_reading.merge(scattered.warning_counts)
 
-    extractor = fitted_extractor(resolved, moments, job.draft, job.run, report)
-    outcome = Outcome(extractor.recipe, extractor.features.count, WarningCounts(), 0, rows_read)
+    sizes = measure_windows((), resolved.recipe, resolved.clock)
+    if needs_window_sizes(resolved.recipe):
+        told = (job, len(shards), resolved.recipe, resolved.clock)
+        for found in run_all("Measuring", worker_tasks.measure, range(job.partitions), *told):
+            sizes = {name: counts + found[name] for name, counts in sizes.items()}
+    extractor = fitted_extractor(resolved, moments, sizes, job.draft, job.run, report)
+    outcome = Outcome(extractor.recipe, extractor.feature_count, WarningCounts(), 0, rows_read)
     shared = (job, len(shards), extractor.recipe, extractor.clock, labels)
     for of_partition in run_all("Computing", worker_tasks.compute, range(job.partitions), *shared):
         outcome.rows_written += of_partition.rows_written

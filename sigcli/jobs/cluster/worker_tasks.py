@@ -12,6 +12,7 @@ from sigcli.arrays import offsets_of
 from sigcli.errors import DataError, quoted
 from sigcli.features.extractor import Extractor
 from sigcli.jobs.delivery import Outcome, deliver
+from sigcli.jobs.fitting import WindowSizes, measure_windows
 from sigcli.jobs.scheduling import batch_tasks
 from sigcli.options.inheritance import Draft
 from sigcli.options.recipe import Recipe
@@ -25,6 +26,7 @@ from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
+from sigcli.series.batch import SeriesBatch
 from sigcli.series.grouping import Grouper, numbered
 from sigcli.series.keys import KeyTable, stable_hashes
 from sigcli.series.moments import Moments
@@ -91,19 +93,28 @@ def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
     return Scattered(result.rows, labels, moments, result.warning_counts)
 
 
+def measure(
+    partition: int, job: ClusterJob, shards: int, recipe: Recipe, clock: Clock
+) -> WindowSizes:
+    return measure_windows(_batches(partition, job, shards, recipe), recipe, clock)
+
+
 def compute(
     partition: int, job: ClusterJob, shards: int, recipe: Recipe, clock: Clock, labels: LabelTypes
 ) -> Outcome:
+    extractor = Extractor(recipe, clock, job.run.max_features)
+    tasks = batch_tasks(_batches(partition, job, shards, recipe), extractor, 1)
+    writer = partial(open_writer, Output(job.output_file(partition)))
+    return deliver(tasks, extractor, labels, writer, 1, Report())
+
+
+def _batches(partition: int, job: ClusterJob, shards: int, recipe: Recipe) -> Iterator[SeriesBatch]:
     """Reads the shards in order, so each series gets its rows in the order of the input."""
     grouper = Grouper(KeyTable(), job.run.budget // _tasks_on_this_machine(job), job.run.temp_dir)
     for file in map(job.shuffle_file, range(shards)):
-        for observations in _of_partition(file, partition, job.partitions, len(labels.keys)):
+        for observations in _of_partition(file, partition, job.partitions, len(recipe.key_names)):
             grouper.add(numbered(observations, grouper.keys))
-    extractor = Extractor(recipe, clock, job.run.max_features)
-    writer = partial(open_writer, Output(job.output_file(partition)))
-    return deliver(
-        batch_tasks(grouper.batches(), extractor, 1), extractor, labels, writer, 1, Report()
-    )
+    return grouper.batches()
 
 
 def _tasks_on_this_machine(job: ClusterJob) -> int:

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Array
 from sigcli.errors import DataError, UsageError, listed, quoted
 from sigcli.features.extractor import Extractor
 from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
-from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import Gathered, gather
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.jobs.scheduling import Task, task_sized
 from sigcli.jobs.state.series_state import State
 from sigcli.jobs.state.state_file import locked, read_state, write_state
 from sigcli.options.inheritance import Draft, Values, refuse_changes
+from sigcli.options.name_lists import folded
 from sigcli.options.rules import check_continuable, check_recipe
 from sigcli.options.run import Run
 from sigcli.reading.cells.labels import LabelTypes
@@ -29,7 +28,7 @@ from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import NumberedRows, series_name
 from sigcli.series.keys import KeyTable
-from sigcli.series.moments import Moments
+from sigcli.series.moments import Moment, Moments
 
 
 def run_continued(
@@ -71,7 +70,7 @@ def run_continued(
                 gathered.moments.merge(saved.moments)
         elif resolved.schema.has_rows and draft.recipe.columns.channels is None:
             report.warn(*_blank_columns(resolved))
-        extractor = fitted_extractor(resolved, gathered.moments, draft, run, report)
+        extractor = gathered.extractor(draft, run, report)
         state = _with_new_series(saved, gathered, labels, extractor)
 
         def tasks() -> Iterator[Task]:
@@ -84,7 +83,7 @@ def run_continued(
         report.begin("Computing", None)
         outcome = deliver(tasks(), extractor, labels, open_writer, threads, report)
         save_recipe(state.recipe, run.save_recipe)
-        if len(state.rows):  # Without a row, the guessed columns are not worth keeping.
+        if len(state.row_counts):  # Without a row, the guessed columns are not worth keeping.
             write_state(state, path)
     report_warnings(resolved, report, gathered.warning_counts, outcome.warning_counts)
     return replace(outcome, rows_read=gathered.grouper.rows)
@@ -99,13 +98,19 @@ def _inheriting(draft: Draft, saved: State, is_own_recipe: bool) -> Draft:
     return draft.inheriting(values)
 
 
-def _without_followed(values: Values, moments: Moments) -> dict[str, Any]:
-    fixed = {
-        n: pair for n, pair in values.get("statistics", {}).items() if moments.sums.get(n) is None
-    }
-    return {name: value for name, value in values.items() if name != "statistics"} | (
-        {"statistics": fixed} if fixed else {}
-    )
+def _without_followed(values: Values, moments: Moments, is_logged: bool = False) -> dict[str, Any]:
+    """A recipe's or a block's values, less the statistics for which there are moments."""
+    left, is_logged = dict(values), values.get("log_values", is_logged)
+    statistics = left.pop("statistics", {})
+    if fixed := {
+        n: pair for n, pair in statistics.items() if Moment(n, is_logged) not in moments.sums
+    }:
+        left["statistics"] = fixed
+    if "block" in left:
+        left["block"] = tuple(
+            _without_followed(block, moments, is_logged) for block in left["block"]
+        )
+    return left
 
 
 def _check_input(resolved: ResolvedInput, saved: State | None, path: Path) -> None:
@@ -122,7 +127,8 @@ def _check_input(resolved: ResolvedInput, saved: State | None, path: Path) -> No
 
 
 def _check_no_new_kinds(resolved: ResolvedInput) -> None:
-    if new_kinds := sorted(resolved.schema.kinds - set(resolved.recipe.fitted.kinds or ())):
+    seen = resolved.schema.categories[folded(resolved.roles.kind or "")]
+    if new_kinds := sorted(seen - set(resolved.recipe.fitted.kinds or ())):
         raise DataError(
             f"The state has no channel for the new kinds {listed(new_kinds)}. Start another state."
         )
@@ -147,7 +153,7 @@ def _new_rows(
     """Applies --overlap to the rows that are not later than their series' saved time."""
     if saved is None:
         return piece
-    clock, known, (series, rows) = resolved.clock, len(saved.rows), piece
+    clock, known, (series, rows) = resolved.clock, len(saved.row_counts), piece
     seen = clock.adopted(saved.seen_time[np.minimum(series, known - 1)], saved.clock)
     is_old = (series < known) & (rows.times <= seen)
     if not is_old.any():
@@ -180,28 +186,33 @@ def _with_new_series(
 ) -> State:
     """The saved state under today's recipe and clock, with room for today's new series."""
     keys, clock = gathered.grouper.keys, extractor.clock
-    count = keys.size
-    rows = np.full((count, len(extractor.recipe.value_names)), np.nan)
-    times: Array = np.zeros(count, clock.dtype)
+    count, recipe = keys.size, extractor.recipe
+    values = np.full((count, len(recipe.input_values)), np.nan)
     state = State(
-        extractor.recipe,
+        recipe,
         clock,
         labels,
         gathered.moments if gathered.resolved.recipe.lacks_statistics else None,
-        keys.keys(0, count),
-        [pa.nulls(count, label.carrier) for label in labels.kept],
-        np.zeros(count, np.int64),
-        times,
-        times.copy(),
-        rows,
-        rows.copy(),
-        np.zeros((count, extractor.features.algebra.size)),
+        keys=keys.keys(0, count),
+        kept=[pa.nulls(count, label.carrier) for label in labels.kept],
+        row_counts=np.zeros(count, np.int64),
+        seen_time=np.zeros(count, clock.dtype),
+        last_time=np.zeros(count, clock.dtype),
+        first_row=values,
+        last_row=values.copy(),
+        first_gaps=np.zeros(values.shape, np.int8),
+        first_codes=np.zeros((count, len(recipe.event_columns)), np.int32),
+        signatures=[np.zeros((count, block.algebra.size)) for block in extractor.blocks],
+        time_exponents=[np.zeros(count, np.int64) for _ in extractor.blocks],
     )
     if saved is None:
         return state
-    known = len(saved.rows)
-    for name in ("rows", "first_row", "last_row", "signature"):
+    known = len(saved.row_counts)
+    for name in ("row_counts", "first_row", "last_row", "first_gaps", "first_codes"):
         getattr(state, name)[:known] = getattr(saved, name)
+    for name in ("signatures", "time_exponents"):
+        for new, old in zip(getattr(state, name), getattr(saved, name), strict=True):
+            new[:known] = old
     for name in ("seen_time", "last_time"):
         getattr(state, name)[:known] = clock.adopted(getattr(saved, name), saved.clock)
     state.kept = [

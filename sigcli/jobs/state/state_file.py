@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sigcli.arrays import Array
 from sigcli.arrow import one_chunk, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, quoted
 from sigcli.jobs.state.series_state import State
@@ -21,30 +22,46 @@ from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text, values_from
 from sigcli.options.text_format import NumberStyle
 from sigcli.reading.cells.labels import LabelType, LabelTypes
 from sigcli.reading.clock import Clock
-from sigcli.series.moments import Moments
+from sigcli.series.moments import Moment, Moments
 from sigcli.writing.targets import open_target
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _STATE_KEY = b"sigcli.state"
 _TIMES = ("seen_time", "last_time")
-_MATRICES = ("first_row", "last_row", "signature")
+_MATRICES = {
+    "first_row": np.float64,
+    "last_row": np.float64,
+    "first_gaps": np.int8,
+    "first_codes": np.int32,
+}
 
 
 def write_state(state: State, path: Path) -> None:
     """Replaces the file atomically and durably."""
     columns = {f"key_{i}": key for i, key in enumerate(state.keys)}
     columns |= {f"kept_{i}": kept for i, kept in enumerate(state.kept)}
-    columns |= {name: to_arrow(getattr(state, name)) for name in ("rows", *_TIMES)}
-    for name in _MATRICES:
-        matrix = getattr(state, name)
-        columns[name] = pa.FixedSizeListArray.from_arrays(to_arrow(matrix.ravel()), matrix.shape[1])
+    arrays = {"rows": state.row_counts} | {
+        name: getattr(state, name) for name in (*_TIMES, *_MATRICES)
+    }
+    for place, signatures in enumerate(state.signatures):
+        arrays |= {
+            f"time_exponent_{place}": state.time_exponents[place],
+            f"signature_{place}": signatures,
+        }
+    for name, array in arrays.items():
+        if array.ndim == 1:
+            columns[name] = to_arrow(array)
+        elif array.shape[1]:  # Parquet has no lists of no items.
+            columns[name] = pa.FixedSizeListArray.from_arrays(
+                to_arrow(array.ravel()), array.shape[1]
+            )
     facts = {
         "format_version": FORMAT_VERSION,
         "time_type": _type_to_text(state.clock.type),
         "keys": [_label_to_facts(label) for label in state.labels.keys],
         "kept": [_label_to_facts(label) for label in state.labels.kept],
         "moments": state.moments
-        and {name: list(map(hex, sums)) for name, sums in state.moments.sums.items()},
+        and [[*moment, *map(hex, sums)] for moment, sums in state.moments.sums.items()],
     }
     metadata = {_STATE_KEY: json.dumps(facts), METADATA_KEY: recipe_to_text(state.recipe)}
     table = pa.Table.from_arrays(list(columns.values()), names=list(columns), metadata=metadata)
@@ -98,17 +115,30 @@ def _state_of(table: pa.Table, path: Path) -> State:
             "which is newer than "
             f"this release reads ({FORMAT_VERSION}). Upgrade sigcli."
         )
-    column = {name: one_chunk(table[name]) for name in table.column_names}
+    recipe = _recipe_of(table.schema.metadata[METADATA_KEY], path)
+    if facts["format_version"] == 1:
+        table, facts = _from_version_1(table, facts, recipe)
     clock, moments = Clock(_type_from_text(facts["time_type"])), None
     if facts["moments"] is not None:
-        moments = Moments(
-            {
-                name: (int(n, 16), int(x, 16), int(xx, 16))
-                for name, (n, x, xx) in facts["moments"].items()
-            }
-        )
+        moments = Moments({
+            Moment(name, is_logged): (int(count, 16), int(total, 16), int(squares, 16))
+            for name, is_logged, count, total, squares in facts["moments"]
+        })  # fmt: skip
+
+    def vector(name: str, dtype: Any) -> Array:
+        return to_numpy(one_chunk(table[name]), dtype)
+
+    def matrix(name: str, dtype: Any, width: int = -1) -> Array:
+        if width == 0:
+            return np.empty((len(table), 0), dtype)
+        return to_numpy(one_chunk(table[name]).flatten(), dtype).reshape(len(table), width)
+
+    widths = dict.fromkeys(_MATRICES, len(recipe.input_values)) | {
+        "first_codes": len(recipe.event_columns)
+    }
+    blocks = range(len(recipe.block_recipes))
     return State(
-        _recipe_of(table.schema.metadata[METADATA_KEY], path),
+        recipe,
         clock,
         LabelTypes(
             *(
@@ -117,15 +147,31 @@ def _state_of(table: pa.Table, path: Path) -> State:
             )
         ),
         moments,
-        [column[f"key_{i}"] for i in range(len(facts["keys"]))],
-        [column[f"kept_{i}"] for i in range(len(facts["kept"]))],
-        to_numpy(column["rows"], np.int64),
-        *(to_numpy(column[name], clock.dtype) for name in _TIMES),
-        *(
-            to_numpy(column[name].flatten(), np.float64).reshape(len(table), -1)
-            for name in _MATRICES
-        ),
+        keys=[one_chunk(table[f"key_{i}"]) for i in range(len(facts["keys"]))],
+        kept=[one_chunk(table[f"kept_{i}"]) for i in range(len(facts["kept"]))],
+        row_counts=vector("rows", np.int64),
+        **{name: vector(name, clock.dtype) for name in _TIMES},
+        **{name: matrix(name, dtype, widths[name]) for name, dtype in _MATRICES.items()},
+        signatures=[matrix(f"signature_{place}", np.float64) for place in blocks],
+        time_exponents=[vector(f"time_exponent_{place}", np.int64) for place in blocks],
     )
+
+
+def _from_version_1(
+    table: pa.Table, facts: dict[str, Any], recipe: Recipe
+) -> tuple[pa.Table, dict[str, Any]]:
+    """It had one block, no counts and no time exponents, and its moments went by channel alone."""
+    count, width = len(table), len(recipe.input_values)
+    no_gaps = pa.FixedSizeListArray.from_arrays(to_arrow(np.zeros(count * width, np.int8)), width)
+    table = table.append_column("signature_0", table["signature"]).append_column(
+        "first_gaps", no_gaps
+    )
+    table = table.append_column("time_exponent_0", to_arrow(np.zeros(count, np.int64)))
+    if facts["moments"] is not None:
+        by_channel = {name: facts["moments"].get(name, ["0x0"] * 3) for name in recipe.input_values}
+        moments = [[name, recipe.features.log_values, *sums] for name, sums in by_channel.items()]
+        facts = facts | {"moments": moments}
+    return table, facts
 
 
 def _recipe_of(text: bytes, path: Path) -> Recipe:

@@ -104,6 +104,26 @@ def _fma(builder: Any, *factors: Any) -> Any:
     return _call(builder, f"llvm.fmuladd.{_SUFFIX}", _VECTOR, *factors)
 
 
+@_defines(simd.minimum, _vector, _vector, _vector)
+def _minimum(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", x, y), x, y)
+
+
+@_defines(simd.maximum, _vector, _vector, _vector)
+def _maximum(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+
+
+@_defines(simd.root, types.float64, types.float64)
+def _root(builder: Any, value: Any) -> Any:
+    return _call(builder, "llvm.sqrt.f64", value.type, value)
+
+
+@_defines(simd.square_root, _vector, _vector)
+def _square_root(builder: Any, vector: Any) -> Any:
+    return _call(builder, f"llvm.sqrt.{_SUFFIX}", _VECTOR, vector)
+
+
 @_defines(simd.total, types.float64, _vector)
 def _total(builder: Any, vector: Any) -> Any:
     double = ir.DoubleType()
@@ -118,6 +138,11 @@ def _load(builder: Any, data: Any, row: Any) -> Any:
 @_defines(simd.store, types.void, _array, _int, _vector)
 def _store(builder: Any, data: Any, row: Any, vector: Any) -> None:
     builder.store(vector, _row(builder, data, row), align=_ALIGNMENT)
+
+
+@_defines(simd.float_at, types.float64, _array, _int)
+def _float_at(builder: Any, data: Any, position: Any) -> Any:
+    return builder.load(builder.gep(data, [position]))
 
 
 @_defines(simd.load_at, _vector, _array, _int)

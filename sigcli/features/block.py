@@ -1,0 +1,198 @@
+"""Computes the columns of one block, for any windows of a batch."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sigcli.algebra.segment_tree import SegmentTree
+from sigcli.arrays import Array, Flags, Floats, Ints
+from sigcli.features.feature_set import FeatureSet
+from sigcli.features.finishing import Finisher
+from sigcli.features.pooling import Pooler
+from sigcli.features.time_scale import time_exponents
+from sigcli.features.windows import Windows, whole_series
+from sigcli.options.declare import Names
+from sigcli.paths.increments import PathBuilder, Paths, dyadic_parts
+from sigcli.paths.stream import Stream
+from sigcli.paths.transforms import ValueTransform
+from sigcli.reading.clock import Clock
+
+_SMALLEST_LEAF = 16
+
+
+class Past(NamedTuple):
+    """What came before each series of a batch in earlier runs, for one block."""
+
+    signatures: Floats  # of the bare paths so far
+    first_rows: Floats  # of the stream
+    time_exponents: Ints  # that those signatures have, and the new ones need
+
+
+class Computed(NamedTuple):
+    values: Array  # (windows, columns)
+    is_finite: bool  # False: some may not be
+
+
+class FeatureBlock:
+    """Where a method takes `threads`, it passes the number on to the algebra."""
+
+    def __init__(self, features: FeatureSet, event_columns: Names, clock: Clock) -> None:
+        self.features, self.spec, self.algebra = features, features.spec, features.algebra
+        self.transform = ValueTransform(features.recipe, event_columns, clock)
+        self.builder = PathBuilder(self.spec, features.channels)
+        self.finisher = Finisher(features)
+        self._pooler = Pooler(features) if self.spec.pool else None
+        is_time = self.algebra.words.letters[1:] == features.channels.index("time")
+        self._time_letters = is_time.sum(axis=1) * (self.spec.time_aug == "unit")
+
+    def of_series(self, stream: Stream, threads: int = 1) -> Computed:
+        """The columns of each series of a stream, or of each window that was copied out as one."""
+        stream = self.transform.standardized_each(stream)
+        if self._pooler is not None:
+            return self._pooled(self._pooler, stream, threads)
+        return self.of_signatures(
+            self.bare_signatures(stream, threads), stream.values[stream.offsets[:-1]]
+        )
+
+    def of_signatures(self, signatures: Floats, first_rows: Floats) -> Computed:
+        """The columns of paths with these bare signatures, which begin with these stream rows."""
+        origins = self.builder.first_points(first_rows) if self.finisher.needs_origins else None
+        values, is_finite = self.finisher.all_parts(signatures, origins)
+        if self.spec.constant:
+            values = np.hstack([np.ones((len(values), 1)), values])
+        return Computed(values, is_finite)
+
+    def bare_signatures(
+        self, stream: Stream, threads: int = 1, exponents: Ints | None = None
+    ) -> Floats:
+        """Signatures before unit time, basepoint and reset: (series * smallest parts, words)."""
+        if exponents is None:
+            exponents = self.time_exponents(stream, whole_series(stream))
+        paths = self.builder.bare_paths(stream, exponents)
+        if self.spec.cuts_paths:
+            paths = dyadic_parts(paths, stream, 2**self.spec.dyadic)
+        return self.algebra.signatures_from_increments(
+            paths.increments, paths.starts, paths.counts, threads
+        )
+
+    def segment_tree(
+        self, stream: Stream, windows: Windows, threads: int, past: Past | None
+    ) -> SegmentTree | None:
+        """A tree that serves all the windows; None if each window's path is its own."""
+        spec = self.spec
+        if spec.path == "spline" or spec.dyadic or spec.pool or spec.standardize_each:
+            return None
+        exponents = self.time_exponents(stream, windows) if past is None else past.time_exponents
+        if exponents is None or len(windows.series) == 0:
+            return None
+        paths, segments = self.builder.bare_paths(stream, exponents), self.builder.segments_per_row
+        leaf = max(_SMALLEST_LEAF, self.features.recipe.windows.stride * segments)
+        longest = int(windows.sizes.max()) * segments
+        return SegmentTree(
+            self.algebra, paths.increments, paths.starts, paths.counts, leaf, longest, threads
+        )
+
+    def time_exponents(self, stream: Stream, windows: Windows) -> Ints | None:
+        """See `time_scale`."""
+        durations = stream.elapsed(stream.times[windows.first], stream.times[windows.last])
+        return time_exponents(
+            durations, windows.series, len(stream.sizes), self._time_letters.max()
+        )
+
+    def retimed(self, past: Past, stream: Stream) -> Past:
+        """The past, with time exponents that also suit the new rows of each series."""
+        if not self._time_letters.any():
+            return past
+        so_far = np.ldexp(past.signatures[:, self.finisher.time_column], past.time_exponents)
+        firsts, lasts = (stream.times[rows] for rows in whole_series(stream)[1:])
+        durations, count = so_far + stream.elapsed(firsts, lasts), len(so_far)
+        exponents = time_exponents(durations, np.arange(count), count, self._time_letters.max())
+        assert exponents is not None  # One duration always has one.
+        shifts = (past.time_exponents - exponents)[:, None]
+        signatures = (
+            np.ldexp(past.signatures, shifts * self._time_letters)
+            if shifts.any()
+            else past.signatures
+        )
+        return Past(signatures, past.first_rows, exponents)
+
+    def with_values_scaled(self, signatures: Floats, factors: Floats) -> Floats:
+        """Bare signatures after the block's values are multiplied by `factors[path, value]`."""
+        return self.algebra.scale_channels(signatures, self.features.channels.spread(factors, 1.0))
+
+    def working_floats(self, sizes: Ints) -> Ints:
+        """About how many floats are held to compute one window of each of these sizes."""
+        increments = sizes * self.builder.segments_per_row * len(self.builder.channels)
+        return increments + max(self.features.count, self.algebra.size)
+
+    def null_columns(self, unobserved: Flags) -> Flags:
+        """(windows, the input's values) -> (windows, columns): the words with such a letter."""
+        by_letter = self.features.channels.spread(self.transform.own(unobserved), False)
+        by_letter = np.pad(by_letter, ((0, 0), (0, 1)))  # BLANK picks the last column.
+        by_word = np.logical_or.reduce([by_letter[:, letters] for letters in self.features.words.T])
+        by_column = np.tile(by_word, len(self.features.sections))
+        return np.pad(by_column, ((0, 0), (int(self.spec.constant), 0)))
+
+    def _pooled(self, pooler: Pooler, stream: Stream, threads: int) -> Computed:
+        shared = None if self.spec.path == "spline" else self.builder.bare_paths(stream)
+        overflowed = np.zeros(len(stream.sizes), bool)
+
+        def coordinates(windows: Windows) -> Floats:
+            signatures = self._of_short_windows(stream, shared, windows, threads)
+            origins = None
+            if self.finisher.needs_origins:
+                origins = self.builder.first_points(stream.values.take(windows.first, axis=0))
+            values, is_finite = self.finisher.coordinates(signatures, origins)
+            if not is_finite:  # Sorting would hide a NaN.
+                overflowed[windows.series[~np.isfinite(values).all(axis=1)]] = True
+            return values
+
+        values = pooler.pooled(stream, coordinates)
+        values[overflowed] = np.inf
+        return Computed(values, is_finite=False)
+
+    def _of_short_windows(
+        self, stream: Stream, shared: Paths | None, windows: Windows, threads: int
+    ) -> Floats:
+        """Bare signatures from the series' own increments, where those serve."""
+        exponents = self.time_exponents(stream, windows)
+        if shared is None or exponents is None or exponents.any():
+            return self.bare_signatures(stream.excerpts(windows.first, windows.sizes), threads)
+        segments = self.builder.segments_per_row
+        starts, counts = windows.first * segments, (windows.last - windows.first) * segments
+        return self.algebra.signatures_from_increments(shared.increments, starts, counts, threads)
+
+
+@dataclass(frozen=True)
+class PreparedBlock:
+    """One block's windows in a batch, with all that they share."""
+
+    block: FeatureBlock
+    stream: Stream
+    windows: Windows
+    is_null: Flags | None  # the windows that are too short to count
+    tree: SegmentTree | None
+    past: Past | None
+
+    @property
+    def rows_integrated(self) -> Ints:
+        """For each window, the rows whose increments it integrates by itself."""
+        return self.windows.sizes if self.tree is None else np.ones_like(self.windows.last)
+
+    def compute(self, some: slice, threads: int) -> Computed:
+        block, stream, windows = self.block, self.stream, self.windows.select(some)
+        if self.tree is None:
+            is_whole = np.array_equal(windows.first, stream.offsets[:-1]) and np.array_equal(
+                windows.sizes, stream.sizes
+            )
+            return block.of_series(
+                stream if is_whole else stream.excerpts(windows.first, windows.sizes), threads
+            )
+        segments, firsts = block.builder.segments_per_row, stream.offsets[windows.series]
+        begins, ends = ((row - firsts) * segments for row in (windows.first, windows.last))
+        signatures = self.tree.signatures(windows.series, begins, ends)
+        if self.past is None:
+            return block.of_signatures(signatures, stream.values.take(windows.first, axis=0))
+        signatures = block.algebra.chen_product(self.past.signatures[windows.series], signatures)
+        return block.of_signatures(signatures, self.past.first_rows[windows.series])
