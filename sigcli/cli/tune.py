@@ -8,6 +8,7 @@ from sigcli.cli.console import ConsoleReport
 from sigcli.cli.flags import READING, Inputs, examples, with_flags
 from sigcli.errors import printable
 from sigcli.extras import require
+from sigcli.options.blocks import BLOCK_FITS
 from sigcli.options.commands import Tuning
 from sigcli.options.declare import only_for, options_of
 from sigcli.options.name_lists import joined_names
@@ -16,6 +17,7 @@ from sigcli.options.run import Run
 
 if TYPE_CHECKING:
     from sigcli.tuning.tuner import Tuned
+    from sigcli.tuning.validation import Trial
 
 EXAMPLES = examples(
     "sigcli tune train.csv --label activity --save-recipe best.toml",
@@ -31,7 +33,7 @@ _LEADERS = 10
 
 @with_flags("tune", _OPTIONS)
 def command(inputs: Inputs, options: dict[str, Any]) -> None:
-    """Choose depth, dyadic level, basepoint, lead-lag and path. Options you give stay fixed."""
+    """Find the features and the model that best predict a label. Options you give stay fixed."""
     require("sklearn", "tune", "sigcli tune")
     from sigcli.jobs.request import check_targets, make_request
     from sigcli.reading.sources import find_sources
@@ -55,71 +57,118 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     if tuning.json:
         print(json.dumps(result))
     else:
-        _print_result(result, tuned.learner.measure)
+        _print_result(result)
 
 
 def _options_of(recipe: Recipe) -> dict[str, Any]:
-    return {name: value for name, value in recipe.values().items() if name in RECIPE_OPTIONS}
+    """As `sigcli.extract` takes them. What was fitted is left out, to be fitted again."""
+    options = {name: value for name, value in recipe.values().items() if name in RECIPE_OPTIONS}
+    blocks = [{k: v for k, v in block.items() if k not in BLOCK_FITS} for block in options["block"]]
+    return options | {"block": blocks}
 
 
 def _flags_of(recipe: Recipe) -> list[str]:
-    flags = []
-    for name, value in _options_of(recipe).items():
-        if value != RECIPE_OPTIONS[name].default or name == "depth":
-            for item in joined_names(value) if isinstance(value, tuple) else [value]:
-                flags += (
-                    [RECIPE_OPTIONS[name].flag]
-                    if item is True
-                    else [RECIPE_OPTIONS[name].flag, str(item)]
-                )
+    options, flags = _options_of(recipe), []
+    blocks = options.pop("block")
+    for name, value in options.items():
+        option = RECIPE_OPTIONS[name]
+        if value != option.default or (name == "depth" and not blocks):
+            for item in (
+                joined_names(tuple(map(str, value))) if isinstance(value, tuple) else [value]
+            ):
+                flags += [option.flag] if item is True else [option.flag, str(item)]
+    for block in blocks:  # These values are spelt in TOML as in JSON.
+        pairs = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in block.items())
+        flags += ["--block", ", ".join(pairs)]
     return flags
 
 
 def _result(tuned: "Tuned", extract_command: str) -> dict[str, Any]:
-    from sigcli.tuning.search import SHAPES, SIZES
-
     best = tuned.ranking[0]
+    test = dict(zip(("test_score", "test_baseline_score"), tuned.test_scores or (), strict=False))
     return {
         "options": _options_of(best.recipe),
-        "task": tuned.learner.task,
+        "task": tuned.task.name,
+        "metric": tuned.metric,
+        "model": best.learner.model,
         "validation_score": best.score,
-        **({} if tuned.test_score is None else {"test_score": tuned.test_score}),
+        "baseline_score": tuned.guessing_score,
+        **test,
         "features": best.features,
         "budget_reached": tuned.is_cut_short,
         "leaderboard": [
-            {"score": score, "features": features}
-            | {name: getattr(recipe.features, name) for name in SIZES | SHAPES}
-            | {"finalist": is_thorough}
-            for recipe, features, score, is_thorough in tuned.ranking
+            _entry(trial, place < _LEADERS) for place, trial in enumerate(tuned.ranking)
         ],
         "importances": tuned.importances,
+        "model_code": tuned.learner.source(),
         "command": extract_command,
     }
 
 
-def _print_result(result: dict[str, Any], measure: str) -> None:
+def _entry(trial: "Trial", is_leader: bool) -> dict[str, Any]:
+    """Of a recipe with blocks, the options shown are those of the first."""
+    blocks = trial.recipe.block_recipes
+    spec = next(iter(blocks.values())).features
+    shown = (
+        "depth",
+        "dyadic",
+        "basepoint",
+        "lead_lag",
+        "path",
+        "cumsum",
+        "standardize_each",
+        "pool",
+        "groups",
+    )
+    return (
+        {"score": trial.score, "loss": trial.loss, "features": trial.features}
+        | {"model": trial.learner.model, "blocks": list(filter(None, blocks))}
+        | {name: getattr(spec, name) for name in shown}
+        | {"finalist": is_leader}
+    )
+
+
+def _print_result(result: dict[str, Any]) -> None:
     from sigcli.cli.display import print_table
+    from sigcli.tuning.metrics import TITLES
 
-    def shown(value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return f"{value:.4f}" if isinstance(value, float) else str(value)
-
-    leaders = result["leaderboard"]
+    leaders, metric = result["leaderboard"], TITLES[result["metric"]]
     ending = ", and then the budget ran out" if result["budget_reached"] else ""
     print(f"Recipes tried: {len(leaders)}{ending}.\n")
-    print_table(
-        list(leaders[0]),
-        [list(map(shown, leader.values())) for leader in leaders[:_LEADERS]],
-        range(4),
-    )
+    rows = [
+        [
+            f"{leader['loss']:.4f}",
+            f"{leader['score']:.4f}",
+            f"{leader['features']:,}",
+            leader["model"],
+            _described(leader),
+        ]
+        for leader in leaders[:_LEADERS]
+    ]
+    print_table(["loss", metric, "features", "model", "recipe"], rows, range(3))
     print()
-    print_table(
-        ["most useful words", "importance"],
-        [(name, shown(share)) for name, share in result["importances"].items()],
-        [1],
-    )
-    print(f"\nOut-of-bag {measure}: {shown(result['validation_score'])}")
-    if "test_score" in result:
-        print(f"Test {measure}: {shown(result['test_score'])}")
+    shares = [(name, f"{share:.4f}") for name, share in result["importances"].items()]
+    print_table(["most telling columns", "explained by the label"], shares, [1])
+    print(f"\n{result['model_code']}\n")
+    for title, own, guessing in (
+        ("Validation", "validation_score", "baseline_score"),
+        ("Test", "test_score", "test_baseline_score"),
+    ):
+        if own in result:
+            print(f"{title} {metric}: {result[own]:.4f} (always guessing: {result[guessing]:.4f})")
     print(f"\n{printable(result['command'])}")
+
+
+def _described(leader: dict[str, Any]) -> str:
+    switches = (
+        "pool",
+        "groups",
+        "standardize_each",
+        *("basepoint", "lead_lag", "cumsum") * (not leader["blocks"]),
+    )
+    return ", ".join([
+        " + ".join(leader["blocks"]) or f"depth {leader['depth']}",
+        *[f"dyadic {leader['dyadic']}"] * bool(leader["dyadic"]),
+        *(name.replace("_", "-") for name in switches if leader[name]),
+        *[leader["path"]] * (leader["path"] != "linear"),
+    ])  # fmt: skip

@@ -17,9 +17,17 @@ class Tuning:
     task: Literal["auto", "classification", "regression"] = option(
         "auto", TUNING, "Auto takes a continuous label for regression."
     )
+    model: Literal["auto", "ridge", "forest"] = option(
+        "auto", TUNING, "Ridge on an RBF kernel, extremely randomized trees, or the better."
+    )
+    metric: Literal["auto", "accuracy", "balanced-accuracy", "auc", "r2"] = option(
+        "auto", TUNING, "The score to show. Auto is accuracy, or R² for regression."
+    )
     test: Names = option((), TUNING, "Data to score once, after the choice.", "FILE")
-    budget: str = option("120s", TUNING, "The time for the search, like 30s or 10min.", "TIME")
-    seed: int = option(0, TUNING, "The forests' random seed.", "N", least=0, most=2**32 - 1)
+    budget: str = option("120s", TUNING, "The time to take, like 30s or 10min.", "TIME")
+    seed: int = option(
+        0, TUNING, "The seed of samples, folds and models.", "N", least=0, most=2**32 - 1
+    )
     json: bool = option(False, TUNING, "Print the result as one JSON object.")
 
 

@@ -41,6 +41,7 @@ class Option(NamedTuple):
         if self.parse is not None:
             return self.parse(value)
         if self.choices:
+            value = value.replace("_", "-") if isinstance(value, str) else value
             if not isinstance(value, str) or value not in self.choices:
                 raise self._refusal(f"one of {listed(self.choices)}", value)
             return value

@@ -89,6 +89,8 @@ def _migrated(values: dict[str, Any]) -> dict[str, Any]:
     """Version 1 had one order of dates, and knew only whether some column had decimal commas."""
     if order := values.pop("date_order", None):
         values["date_orders"] = (order,)
+    if "decimal_commas" in values:  # Only sigcli wrote that, and it stated every option it had.
+        values = {"pool": (), "groups": (), "standardize_each": False} | values
     if values.pop("decimal_commas", False) and not values.keys() & {"decimal", "thousands"}:
         values["number_styles"] = (NumberStyle((), ","),)
     return values

@@ -1,4 +1,10 @@
 """Chooses a recipe by how well a model learns from its features. Needs the extra `tune`.
 
-`tuner` is the whole job: it reads `examples`, and lets `search` try recipes, scored by `forest`.
+tuner         the whole job; start here
+examples      reads labelled series, and samples them within the `limits` of a budget
+targets       classes or numbers, from labels as they are written
+candidates    the recipes that are worth trying, and `search` the order in which they are
+validation    a candidate's held-out predictions; `kernel_ridge` gives the ridge's in closed form
+metrics       scores of predictions, and of guessing
+learners      the models, from scikit-learn's own parts, and the lines that rebuild them
 """

@@ -1,110 +1,158 @@
-"""The order in which recipes are tried, and the choice among them."""
+"""The order in which recipes and models are tried, and the choice among them."""
 
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import product
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
-from sigcli.errors import DataError, UsageError
-from sigcli.features.feature_set import FeatureSet
+from sigcli.errors import DataError
 from sigcli.options.recipe import Recipe
+from sigcli.tuning.candidates import DEPTHS, DYADIC_LEVELS, MIXES, PATH_CHOICES, Candidates, Options
+from sigcli.tuning.examples import OutOfTimeError
+from sigcli.tuning.validation import Trial, Validator
 
-# The first value of each is where the search starts.
-SIZES: dict[str, tuple[Any, ...]] = {"depth": (1, 2, 3, 4, 5, 6), "dyadic": (0, 1, 2, 3, 4)}
-SHAPES: dict[str, tuple[Any, ...]] = {
-    "basepoint": (True, False),
-    "lead_lag": (False, True),
-    "path": ("linear", "step", "spline"),
-}
-_MOST_FEATURES = 12_000
-_SIZES_RESHAPED, _FINALISTS = 3, 6
-_SIZES_END, _SHAPES_END = 0.5, 0.75  # as shares of the budget
+Blocks = Mapping[str, Options]
 
-
-class Trial(NamedTuple):
-    recipe: Recipe
-    features: int
-    score: float
-    is_thorough: bool
+_DEEPEST_POOLED_PARTS = 3
+_MOST_WHOLE_FEATURES = 12_000
+_OTHER_SHARPNESSES = (0.03, 1.0)
+_FORESTS = {"ridge": 0, "auto": 1, "forest": 4}  # for each family of recipes
+# Where each stage must end, as a share of the search's time.
+_POOLED_END, _WHOLE_END, _FORESTS_END = 0.55, 0.75, 1.0
 
 
-@dataclass
 class Search:
-    """First the sizes, on the usual path; then other paths, at the best sizes. Cheapest go first.
+    """The ridge is quick to validate, so it ranks the recipes. Forests are grown on the best.
 
-    The best of many rough scores is partly luck, so the leaders are then scored thoroughly.
+    Pooled recipes come first, and then single signatures. Within each, the cheap come first.
     """
 
-    score: Callable[[Recipe, bool], float]
-    seconds: float
-    max_features: int
-    on_trial: Callable[[Trial], None]
-    trials: list[Trial] = field(default_factory=list)
-    is_cut_short: bool = False
-    _faults: list[DataError] = field(default_factory=list)
-    _began: float = field(default_factory=time.monotonic)
-
-    def run(self, start: Recipe, fixed: Collection[str], typical_rows: float) -> None:
-        most_parts = max(typical_rows, 2**start.features.dyadic)
-        sizes = (
-            size for size in _varied(start, SIZES, fixed) if 2**size.features.dyadic <= most_parts
-        )
-        self._try(self._cheapest_first(sizes), _SIZES_END)
-        if not self.trials:
-            raise self._faults[0]
-        best = [trial.recipe for trial in self.ranking()[:_SIZES_RESHAPED]]
-        shapes = (shape for size in best for shape in _varied(size, SHAPES, fixed) if shape != size)
-        self._try(self._cheapest_first(shapes), _SHAPES_END)
-        if len(self.trials) > 1:
-            leaders = [(trial.features, trial.recipe) for trial in self.ranking()[:_FINALISTS]]
-            self._try(leaders, 1, is_thorough=True)
-
-    def ranking(self) -> list[Trial]:
-        """On a tie, the fewest features; then the recipe tried first."""
-        return sorted(
-            self.trials, key=lambda t: (not t.is_thorough, -round(t.score, 10), t.features)
-        )
-
-    def _try(
-        self, candidates: list[tuple[int, Recipe]], end: float, is_thorough: bool = False
+    def __init__(
+        self,
+        candidates: Candidates,
+        validator: Validator,
+        model: str,
+        seconds: float,
+        on_trial: Callable[[Trial], None],
     ) -> None:
-        last_cost = 0.0
-        for count, recipe in candidates:
-            now = time.monotonic()
-            if self.trials and now - self._began + last_cost > end * self.seconds:
-                self.is_cut_short = True
-                return
-            if self.trials and count > _MOST_FEATURES:
-                return
-            try:
-                trial = Trial(recipe, count, self.score(recipe, is_thorough), is_thorough)
-            except DataError as fault:  # such as a spline through repeated times
-                self._faults.append(fault)
-                continue
-            self.trials = [*(other for other in self.trials if other.recipe != recipe), trial]
-            last_cost = time.monotonic() - now
-            self.on_trial(trial)
+        self.is_cut_short = False
+        self._candidates, self._validator, self._model = candidates, validator, model
+        self._on_trial, self._began, self._seconds = on_trial, time.monotonic(), seconds
+        self._end = 0.0
+        self._trials: list[Trial] = []
+        self._faults: list[DataError] = []
 
-    def _cheapest_first(self, recipes: Iterable[Recipe]) -> list[tuple[int, Recipe]]:
-        return sorted(self._affordable(recipes), key=lambda pair: pair[0])
+    def run(self, typical_rows: float) -> list[Trial]:
+        """The trials of the wanted models, best first. A tie goes to the fewest features."""
+        # Whatever the budget, there is one choice.
+        first = self._candidates.recipe({"whole": _whole(2, 0)}) or self._candidates.start
+        self._attempt(partial(self._validator.ridge, first), is_timed=False)
+        levels = [level for level in DYADIC_LEVELS if 2**level <= typical_rows]
+        self._end = _POOLED_END * (0.6 if self._model == "forest" else 1)
+        pooled = self._search_pooled(levels[: _DEEPEST_POOLED_PARTS + 1])
+        self._end = _WHOLE_END * (0.6 if self._model == "forest" else 1)
+        whole = self._search_whole(levels)
+        if pooled and whole:
+            self._best_of([{**pooled, **whole}])
+        if not self._trials:
+            raise self._faults[0]
+        self._end = _FORESTS_END
+        self._vary_kernel()
+        self._grow_forests()
+        return _ranked(t for t in self._trials if self._model in ("auto", t.learner.model))
 
-    def _affordable(self, recipes: Iterable[Recipe]) -> Iterator[tuple[int, Recipe]]:
-        for recipe in recipes:
-            try:
-                yield FeatureSet(recipe, self.max_features).count, recipe
-            except UsageError:
-                continue
+    def _search_pooled(self, levels: list[int]) -> Blocks | None:
+        finalists: list[Blocks] = []
+        for blocks in self._candidates.pooled_blocks():
+            best: Blocks | None = None
+            for level in levels:
+                mixes = [{name: {**blocks[name], "dyadic": level} for name in mix} for mix in MIXES]
+                previous = best
+                best = self._best_of([*filter(None, [best]), *mixes])
+                if best == previous:  # Finer parts have stopped helping.
+                    break
+            finalists += filter(None, [best])
+        if not (best := self._best_of(finalists)):
+            return None
+        return self._best_of(
+            [best, {name: {**own, "standardize_each": True} for name, own in best.items()}]
+        )
+
+    def _search_whole(self, levels: list[int]) -> Blocks | None:
+        """One option at a time."""
+
+        def best_of(choices: Iterable[Options], base: Options) -> Options:
+            all_blocks = ({"whole": {**base, **choice}} for choice in choices)
+            return (self._best_of(all_blocks, _MOST_WHOLE_FEATURES) or {"whole": base})["whole"]
+
+        best = best_of(({"dyadic": level} for level in levels), _whole(2, 0))
+        best = best_of(({"depth": depth} for depth in DEPTHS), best)
+        best = best_of(({"dyadic": level} for level in levels), best)
+        for choice in PATH_CHOICES:
+            best = best_of([{}, choice], best)
+        return {"whole": best}
+
+    def _vary_kernel(self) -> None:
+        if self._model != "forest":
+            recipe = _ranked(self._trials)[0].recipe
+            for sharpness in _OTHER_SHARPNESSES:
+                self._attempt(partial(self._validator.ridge, recipe, sharpness=sharpness))
+
+    def _grow_forests(self) -> None:
+        ranked = [trial.recipe for trial in _ranked(self._trials)]
+        whole = [recipe for recipe in ranked if not _is_pooled(recipe)][: _FORESTS[self._model]]
+        pooled = [recipe for recipe in ranked if _is_pooled(recipe)][: _FORESTS[self._model]]
+        for recipe in sorted(whole + pooled, key=ranked.index):
+            has_choice = self._model != "forest" or any(
+                t.learner.model == "forest" for t in self._trials
+            )
+            self._attempt(partial(self._validator.forest, recipe), is_timed=has_choice)
+
+    def _best_of(
+        self, all_blocks: Iterable[Blocks], most_features: int | None = None
+    ) -> Blocks | None:
+        """Tries the ridge on those that it has not been tried on."""
+        found = []
+        for blocks in all_blocks:
+            if recipe := self._candidates.recipe(blocks, most_features):
+                known = next((trial for trial in self._trials if trial.recipe == recipe), None)
+                if trial := known or self._attempt(partial(self._validator.ridge, recipe)):
+                    found.append((trial, blocks))
+        return min(found, key=lambda pair: _rank(pair[0]))[1] if found else None
+
+    def _attempt(self, validate: Callable[[float], Trial], is_timed: bool = True) -> Trial | None:
+        is_timed = is_timed and bool(self._trials)
+        deadline = self._began + self._end * self._seconds if is_timed else float("inf")
+        try:
+            if time.monotonic() > deadline:
+                raise OutOfTimeError
+            trial = validate(deadline)
+        except OutOfTimeError:
+            self.is_cut_short = True
+            return None
+        except DataError as fault:  # such as a spline through repeated times
+            self._faults.append(fault)
+            return None
+        same = [
+            t
+            for t in self._trials
+            if (t.recipe, t.learner.model) == (trial.recipe, trial.learner.model)
+        ]
+        self._trials = [*(t for t in self._trials if t not in same), min([*same, trial], key=_rank)]
+        self._on_trial(trial)
+        return trial
 
 
-def starting_values(fixed: Collection[str]) -> dict[str, Any]:
-    usual = {name: values[0] for name, values in (SIZES | SHAPES).items()} | {"standardize": True}
-    return {name: value for name, value in usual.items() if name not in fixed}
+def _whole(depth: int, dyadic: int) -> Options:
+    return {"depth": depth, "dyadic": dyadic, "basepoint": True}
 
 
-def _varied(
-    recipe: Recipe, choices: dict[str, tuple[Any, ...]], fixed: Collection[str]
-) -> Iterator[Recipe]:
-    free = {name: values for name, values in choices.items() if name not in fixed}
-    for values in product(*free.values()):
-        yield recipe.with_values(**dict(zip(free, values, strict=True)))
+def _is_pooled(recipe: Recipe) -> bool:
+    return any(block.features.pool for block in recipe.block_recipes.values())
+
+
+def _rank(trial: Trial) -> tuple[float, int]:
+    return round(trial.loss, 10), trial.features
+
+
+def _ranked(trials: Iterable[Trial]) -> list[Trial]:
+    return sorted(trials, key=_rank)

@@ -1,34 +1,53 @@
 """A whole tuning job."""
 
+import math
 import time
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from sigcli.arrays import Array, Floats
 from sigcli.errors import UsageError, counted
+from sigcli.features.feature_set import feature_sets
+from sigcli.features.pooling import SIZES_COUNTED, auto_sizes
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.options.commands import Tuning
 from sigcli.options.declare import only_for
 from sigcli.options.inheritance import Draft
 from sigcli.options.quantities import parse_span
-from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
 from sigcli.options.text_format import TextFormat
 from sigcli.reading.sources import Source
 from sigcli.report import Report
-from sigcli.tuning.examples import read_examples
-from sigcli.tuning.forest import Learner
-from sigcli.tuning.search import Search, Trial, starting_values
+from sigcli.tuning.candidates import Candidates
+from sigcli.tuning.examples import Examples, read_examples
+from sigcli.tuning.kernel_ridge import squashed, standardized
+from sigcli.tuning.learners import Learner, predictions_of
+from sigcli.tuning.limits import Limits
+from sigcli.tuning.metrics import TITLES, Predictions, guessing_score, metric_for, score
+from sigcli.tuning.search import Search
+from sigcli.tuning.targets import Task
+from sigcli.tuning.validation import Trial, Validator
+
+_MOST_MEMORY = 10**9  # for the rows, unless --memory is given
+_SEARCH_SHARE = 0.6  # of the budget; the rest is for the final model and the test
+_IMPORTANCES_SHOWN = 10
 
 
-@dataclass
+@dataclass(frozen=True)
 class Tuned:
-    learner: Learner
+    task: Task
+    metric: str
     ranking: list[Trial]  # The first is the choice.
+    learner: Learner  # as it is trained in the end
     is_cut_short: bool
     importances: dict[str, float]  # most useful first
-    test_score: float | None
+    guessing_score: float
+    test_scores: tuple[float, float] | None  # of the model, and of guessing
 
 
 def tune(
@@ -39,58 +58,157 @@ def tune(
     run: Run,
     report: Report,
 ) -> Tuned:
-    """Searches for the best recipe. The options that the draft states stay as they are."""
+    """Searches for the best recipe and model. Options that the draft states stay as they are."""
     if draft.recipe.windows.is_trailing:
         raise UsageError(
             "tune takes no trailing windows: overlapping rows would leak into the score."
         )
-    seconds = float(parse_span(tuning.budget, "--budget")[0])
-    fixed = set(draft.values)
-    if draft.recipe.features.words:  # They name the letters, and have lengths of their own.
-        fixed |= {"depth", "lead_lag"}
-    draft = draft.overridden(**starting_values(fixed))
+    limits, began = Limits(float(parse_span(tuning.budget, "--budget")[0])), time.monotonic()
+    run = run if run.memory else replace(run, memory=str(min(run.budget, _MOST_MEMORY)))
+    examples = read_examples(train, _starting_draft(draft), tuning.label, run, report)
+    label = examples.gathered.resolved.roles.kept[0]
+    task = Task.of(examples.labels, label, _asked_task(tuning), examples.recipe.text)
+    metric, truth = metric_for(tuning.metric, task.is_regression), task.targets(examples.labels)
+    strata = np.zeros(len(truth)) if task.is_regression else truth
 
-    examples = read_examples(train, draft, tuning.label, run, report)
-    start = examples.recipe
-    learner = Learner.for_labels(examples.table(start, report)[1], start, tuning, run.thread_count)
-    report.notice(
-        f"Searching for up to {seconds:g} s: {learner.task}, by out-of-bag {learner.measure}."
+    sample = examples.sample(
+        examples.drawn(strata, limits.search_series, limits.search_values, tuning.seed)
     )
-    report.begin("Searching", seconds)
-    last = time.monotonic()
+    seconds = max(limits.seconds - (time.monotonic() - began), 0) * _SEARCH_SHARE
+    some = f"{len(sample.chosen):,} of " * (len(sample.chosen) < len(truth))
+    report.notice(
+        f"Searching for up to {seconds:.0f} s: {task.name}, on {some}{len(truth):,} series."
+    )
+    learner = Learner("ridge", task.is_regression, metric == "balanced-accuracy", tuning.seed)
+    validator = Validator(sample, truth[sample.chosen], learner, metric)
+    search = Search(
+        _candidates(examples, draft, limits),
+        validator,
+        tuning.model,
+        seconds,
+        _Progress(report, metric, seconds),
+    )
+    ranking = search.run(float(np.median(examples.sizes)))
+    best = ranking[0]
+    save_recipe(best.recipe, run.save_recipe)
+    importances = _importances(sample.features(best.recipe), truth[sample.chosen], best, run)
 
-    def score(candidate: Recipe, is_thorough: bool) -> float:
-        return learner.validate(*examples.table(candidate, Report())[:2], is_thorough)
+    most_series = max(
+        min(limits.training_series, limits.cells // best.features), len(sample.chosen)
+    )
+    chosen = examples.drawn(strata, most_series, limits.training_values, tuning.seed)
+    learner, test_scores = replace(best.learner, landmarks=min(len(chosen), limits.landmarks)), None
+    if test:
+        report.begin("Training", None)
+        if len(chosen) < len(truth):
+            report.notice(f"Training on {len(chosen):,} of {counted(len(truth), 'series')}.")
+        with (
+            threadpool_limits(run.thread_count if len(chosen) > limits.search_series else 1),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            pipeline = learner.pipeline(run.thread_count)
+            pipeline.fit(examples.sample(chosen).features(best.recipe), truth[chosen])
+            as_saved = best.recipe.with_values(keep=None).values()
+            unseen = read_examples(
+                test,
+                Draft(only_for(TextFormat, draft.flags)).inheriting(as_saved),
+                label,
+                run,
+                report,
+            )
+            answers, predictions = _predicted(
+                pipeline, unseen, task, best.features, limits, tuning.seed, report
+            )
+        test_scores = score(metric, answers, predictions), guessing_score(metric, answers, truth)
+    guessing = guessing_score(metric, truth[sample.chosen], truth[sample.chosen])
+    return Tuned(
+        task, metric, ranking, learner, search.is_cut_short, importances, guessing, test_scores
+    )
 
-    def show_progress(trial: Trial) -> None:
-        nonlocal last
-        report.advance(time.monotonic() - last)
-        last = time.monotonic()
-        if trial is search.ranking()[0] and not trial.is_thorough:
-            report.notice(
-                f"Best so far: {trial.score:.4f}, with {counted(trial.features, 'feature')}."
+
+class _Progress:
+    def __init__(self, report: Report, metric: str, seconds: float) -> None:
+        self._report, self._metric = report, metric
+        self._last, self._least_loss = time.monotonic(), math.inf
+        report.begin("Searching", seconds)
+
+    def __call__(self, trial: Trial) -> None:
+        self._report.advance(time.monotonic() - self._last)
+        self._last = time.monotonic()
+        if trial.loss < self._least_loss:
+            self._least_loss = trial.loss
+            self._report.notice(
+                f"Best so far: loss {trial.loss:.4f}, {TITLES[self._metric]} {trial.score:.4f}, "
+                f"with {counted(trial.features, 'feature')}."
             )
 
-    search = Search(score, seconds, run.max_features, show_progress)
-    search.run(
-        start, fixed, float(np.median(np.concatenate([batch.sizes for batch in examples.batches])))
-    )
-    chosen = search.ranking()[0].recipe
-    save_recipe(chosen, run.save_recipe)
 
-    report.begin("Training", None)
-    features, labels, names = examples.table(chosen, report)
-    forest = learner.fit(features, labels)
-    shares = forest.feature_importances_
-    importances = {names[i]: float(shares[i]) for i in np.argsort(-shares, kind="stable")[:10]}
-    test_score = None
-    if test:
-        as_saved = Draft(only_for(TextFormat, draft.flags)).inheriting(
-            chosen.with_values(keep=None).values()
+def _asked_task(tuning: Tuning) -> str:
+    """A metric tells the task too."""
+    if tuning.task != "auto" or tuning.metric == "auto":
+        return tuning.task
+    return "regression" if tuning.metric == "r2" else "classification"
+
+
+def _starting_draft(draft: Draft) -> Draft:
+    """The smallest recipe with the user's options, so that no size refuses the input unread."""
+    usual = {"standardize": True} | ({} if "block" in draft.values else {"depth": 1})
+    return draft.overridden(**{name: v for name, v in usual.items() if name not in draft.values})
+
+
+def _candidates(examples: Examples, draft: Draft, limits: Limits) -> Candidates:
+    fixed = set(draft.values)
+    if draft.recipe.features.words:  # They name the letters, and have lengths of their own.
+        fixed |= {"depth", "lead_lag", "logsig", "groups", "time_aug"}
+    sizes = auto_sizes(np.bincount(np.minimum(examples.sizes, SIZES_COUNTED)))
+    most = min(limits.features(len(examples.series)), examples.run.max_features)
+    return Candidates(examples.recipe, fixed, sizes, most)
+
+
+def _predicted(
+    pipeline: Any,
+    unseen: Examples,
+    task: Task,
+    features: int,
+    limits: Limits,
+    seed: int,
+    report: Report,
+) -> tuple[Array, Predictions]:
+    """The test's labels and their predictions, made a few rows at a time."""
+    truth = task.targets(unseen.labels)
+    most_series = max(4 * limits.cells // features, limits.training_series // 4)
+    chosen = unseen.drawn(np.zeros(len(truth)), most_series, 2 * limits.training_values, seed)
+    if len(chosen) < len(truth):
+        report.warn(
+            f"The test score is of {len(chosen):,} of its {len(truth):,} series. "
+            "A larger --budget takes more."
         )
-        unseen = read_examples(
-            test, as_saved, examples.gathered.resolved.roles.kept[0], run, report
-        )
-        features, labels, _ = unseen.table(unseen.recipe, report)
-        test_score = learner.score(forest, features, labels)
-    return Tuned(learner, search.ranking(), search.is_cut_short, importances, test_score)
+    found, waiting = [], list[Floats]()
+    for piece in unseen.sample(chosen).pieces(unseen.recipe):
+        if sum(held.size for held in waiting) > limits.cells // 4 or sum(map(len, waiting)) > 5000:
+            found.append(predictions_of(pipeline, np.concatenate(waiting)))
+            waiting.clear()
+        waiting.append(piece)
+    found.append(predictions_of(pipeline, np.concatenate(waiting)))
+    return truth[chosen], Predictions(
+        np.concatenate([some.values for some in found]), found[0].classes
+    )
+
+
+def _importances(features: Floats, truth: Array, best: Trial, run: Run) -> dict[str, float]:
+    """The share of each squashed column's variance that the label explains by itself."""
+    columns, is_left = standardized(features, best.learner.noise_variance)
+    if best.learner.is_regression:
+        directions = (truth - truth.mean())[:, None]
+    else:
+        directions = 1.0 * (truth[:, None] == np.unique(truth))
+    directions /= np.linalg.norm(directions, axis=0)
+    shares = ((squashed(columns, best.learner.is_robust) @ directions) ** 2).sum(axis=1) / len(
+        truth
+    )
+    names = [name for block in feature_sets(best.recipe, run.max_features) for name in block.names]
+    leaders = np.argsort(-shares, kind="stable")[:_IMPORTANCES_SHOWN]
+    return {
+        names[column]: float(shares[i])
+        for i, column in zip(leaders, np.flatnonzero(is_left)[leaders], strict=True)
+    }
