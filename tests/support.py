@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import warnings
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -141,7 +142,10 @@ def table_noise(table, frame, options):
     if options.get("cumsum"):
         values = values.groupby(frame.id.to_numpy()).cumsum()
     time = frame.t.max() if options.get("time_aug") == "elapsed" else 1
-    sizes = {"time": time, "visible": 1, **values.abs().max()}
+    rows = frame.id.value_counts().max()
+    if options.get("standardize_each"):
+        values = values * 0 + (rows if options.get("cumsum") else rows**0.5)
+    sizes = defaultdict(lambda: rows, time=time, visible=1, **values.abs().max())  # or a tally
     words = [
         [letter.removesuffix("_lag").removesuffix("_lead") for letter in name.split("__")[1:]]
         for name in table.filter(regex=FEATURE)
@@ -151,9 +155,9 @@ def table_noise(table, frame, options):
 
 
 def assert_same(got, expected):
-    pd.testing.assert_frame_equal(
-        got.reset_index(drop=True), expected.reset_index(drop=True), check_exact=True
-    )
+    got, expected = got.reset_index(drop=True), expected.reset_index(drop=True)
+    if not got.equals(expected):  # The assertion alone takes seconds on a wide table.
+        pd.testing.assert_frame_equal(got, expected, check_exact=True)
 
 
 def parquet(table, **options):
@@ -185,6 +189,35 @@ def panel(rng, lengths=(17, 1, 2, 40, 3, 9), channels="xy", gaps=0.0):
         frame.insert(0, "id", f"s{number}")
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)
+
+
+def with_events(rng, frame, values=("up", "down", None)):
+    return frame.assign(e=rng.choice(np.array(values, object), len(frame)))
+
+
+# For a `panel` `with_events`, to be tried with each way of running a job.
+RICH_OPTIONS = [
+    {"pool": "auto", "standardize_each": True, "depth": 2},
+    {"pool": "auto", "rolling_span": 9, "words": "x__y"},
+    {"events": "e", "counts": True, "groups": "each", "basepoint": True, "direct": True},
+    {"events": "e", "exclude": "x,y", "standardize": True, "rolling": 3},
+    {
+        "depth": 2,
+        "standardize": True,
+        "block": [
+            'name="a", log_values=true, channels="y", pool="auto"',
+            'name="b", events="e", counts=true, logsig=true',
+        ],
+    },
+]
+
+
+def flags_of(options):
+    return [
+        f"--{name.replace('_', '-')}" + ("" if item is True else f"={item}")
+        for name, value in options.items()
+        for item in (value if isinstance(value, list) else [value])
+    ]
 
 
 def cases(count, quick):

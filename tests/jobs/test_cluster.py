@@ -7,7 +7,17 @@ import time
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
-from support import assert_same, extract, panel, run, start, wait_until
+from support import (
+    RICH_OPTIONS,
+    assert_same,
+    extract,
+    flags_of,
+    panel,
+    run,
+    start,
+    wait_until,
+    with_events,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -58,6 +68,15 @@ def test_the_same_features_as_one_machine(client, inputs, tmp_path, flags, optio
     assert sorted(os.listdir(tmp_path)) == ["a.parquet", "b.csv", "parts"]
     assert_same(extract(inputs, recipe=tmp_path / "parts"), extract(inputs, **options))
     assert "repeated times" in done.stderr
+
+
+@pytest.mark.parametrize("options", RICH_OPTIONS[-2:])
+def test_rich_features_are_fitted_on_all_partitions(client, rng, save, tmp_path, options):
+    frame = with_events(rng, panel(rng, rng.integers(1, 40, 20), gaps=0.1))
+    frame.loc[len(frame) - 1, "e"] = "late"
+    files = [save(rows.to_csv(index=False), f"{len(rows)}.csv") for rows in (frame[:9], frame[9:])]
+    on_cluster(client, *files, *flags_of(options), "-o", tmp_path / "parts")
+    assert_parts_equal(tmp_path / "parts", extract(files, **options))
 
 
 def test_one_parquet_file_is_split_among_the_workers(client, inputs, tmp_path):

@@ -18,6 +18,7 @@ from support import (
     table_noise,
     table_of,
     wait_until,
+    with_events,
 )
 
 from sigcli import SigcliError
@@ -43,6 +44,25 @@ def assert_equal_tables(got, expected, noise):
     assert_close(got, expected, noise=noise)
 
 
+def assert_days_equal_one_run(rng, frame, state, options, noise_of):
+    begin = 0
+    for end in [*np.sort(rng.integers(3, 45, 4)), 99]:
+        got = extract(frame[frame.t.between(begin, end, "right")], state=state, **options)
+        expected = extract(frame[frame.t <= end], **options)
+        if options.get("expanding"):
+            expected = expected[expected.t > begin]
+        assert_equal_tables(got, expected, noise_of(expected))
+        begin = end
+
+
+def random_extras(rng):
+    return {
+        "counts": bool(rng.random() < 0.6),
+        "groups": str(rng.choice(["none", "each", "x+y"])),
+        "direct": bool(rng.random() < 0.3),
+    }
+
+
 @pytest.mark.parametrize("case", cases(60, quick=8))
 def test_any_split_into_days_equals_one_run(rng, state, tmp_path, case):
     frame = wide = random_stream(rng)
@@ -64,14 +84,45 @@ def test_any_split_into_days_equals_one_run(rng, state, tmp_path, case):
     if options["standardize"] and (options["cumsum"] or case % 4 == 0):
         extract(frame, **options, save_recipe=tmp_path / "r.toml")
         options["recipe"] = tmp_path / "r.toml"
-    begin = 0
-    for end in [*np.sort(rng.integers(3, 45, 4)), 99]:
-        got = extract(frame[frame.t.between(begin, end, "right")], state=state, **options)
-        expected = extract(frame[frame.t <= end], **options)
-        if options.get("expanding"):
-            expected = expected[expected.t > begin]
-        assert_equal_tables(got, expected, table_noise(expected, wide, options))
-        begin = end
+    assert_days_equal_one_run(rng, frame, state, options, lambda t: table_noise(t, wide, options))
+
+
+@pytest.mark.parametrize("case", cases(60, quick=8))
+def test_days_with_tallies_groups_and_blocks(rng, state, tmp_path, case):
+    frame = with_events(rng, random_stream(rng))
+    frame.iloc[:2, -1] = ["up", "down"]  # A state takes its events from the first day.
+    blocks = [
+        random_options(rng, paths=("linear", "step", "hold"), dyadic=[0])
+        | random_extras(rng)
+        | {"depth": 2, "standardize": bool(rng.random() < 0.5)}
+        | ({"events": "e"} if rng.random() < 0.6 else {})
+        for _ in range(2)
+    ]
+    options = {
+        "missing": str(rng.choice(["ffill", "ffill", "drop"])),
+        "duplicates": str(rng.choice(["keep", "first", "last"])),
+        "expanding": case % 2 == 1,
+    }
+    blocks[1] |= {"channels": ["y"], "groups": "none"}
+    named = [block | {"name": name} for name, block in zip("ab", blocks, strict=True)]
+    options |= {"block": named} if case % 3 else blocks[0]
+    if any(block["standardize"] and block["cumsum"] for block in blocks):
+        extract(frame, **options, save_recipe=tmp_path / "r.toml")
+        options = {"recipe": tmp_path / "r.toml", "expanding": options["expanding"]}
+
+    def noise(table):
+        of_blocks = [table.filter(regex=start) for start in ("^(a_|sig|log)", "^b_")]
+        return np.hstack([*map(table_noise, of_blocks, [frame] * 2, blocks)])
+
+    assert_days_equal_one_run(rng, frame, state, options, noise)
+
+
+def test_a_state_of_events_alone_ignores_new_ones(save, state):
+    options = {"events": "e", "basepoint": True, "words": "e_up", "state": state}
+    extract(save("id,t,e\na,0,up\na,1,up\n"), **options)
+    table, warnings = extract_and_warnings(save("id,t,e\na,2,new\na,3,up\nb,0,up\n"), state=state)
+    assert list(table.sig__e_up) == [3, 1]
+    assert "Ignored 1 event" in warnings
 
 
 def test_days_may_differ_in_format_and_types(save, state):
@@ -105,6 +156,12 @@ def test_overlap(rng, state):
         ({"channels": "y,x"}, "--channels is 'x', 'y' there, and 'y', 'x' here"),
         ({"path": "spline"}, "--path spline needs"),
         ({"dyadic": 1}, "--dyadic needs"),
+        ({"pool": 3}, "--pool needs"),
+        ({"standardize_each": True}, "--standardize-each needs"),
+        ({"block": 'name="a", pool=3'}, "--pool needs"),
+        ({"block": 'name="a"'}, "--block is off there, and 'a' here"),
+        ({"counts": True}, "--counts is off there, and on here"),
+        ({"groups": "each"}, "--groups is off there, and 'each' here"),
         ({"rolling": 3}, "--rolling needs"),
         ({"missing": "interpolate"}, "interpolate needs"),
         ({"standardize": True}, "--standardize is off there, and on here"),

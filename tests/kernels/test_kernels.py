@@ -80,6 +80,9 @@ def test_calls_from_several_threads_at_once(rng):
         {"depth": 3},
         {"path": "spline", "dyadic": 1, "depth": 2},
         {"rolling_span": 30, "standardize": True, "depth": 2},
+        {"pool": [3, 9], "dyadic": 1, "standardize_each": True, "depth": 2},
+        {"pool": 3, "pool_stats": "min,std", "counts": True, "groups": "each", "depth": 2},
+        {"cumsum": True, "counts": True, "channels": "x", "depth": 2},
     ],
 )
 def test_kernels_stay_within_their_arrays(rng, save, monkeypatch, options):

@@ -23,6 +23,19 @@ from sigcli import SigcliError
         ([1, 2], [0, 1], {"rolling": 2, "expanding": True}, "Choose one"),
         ([1, 2], [0, 1], {"rolling": 2, "missing": "interpolate"}, "later rows"),
         ([1, 2], [0, 1], {"rolling_span": "3d"}, "plain number"),
+        ([1, 2], [0, 1], {"pool": 4}, "odd numbers of rows from 3 up"),
+        ([1, 2], [0, 1], {"pool": "1,3"}, "odd numbers of rows from 3 up"),
+        ([1, 2], [0, 1], {"pool": "3,03"}, "'3' twice"),
+        ([1, 2], [0, 1], {"pool": 3, "pool_stats": "q100"}, "q1 to q99, not 'q100'"),
+        ([1, 2], [0, 1], {"pool": 3, "constant": True}, "--constant say nothing"),
+        ([1, 2], [0, 1], {"pool": 3, "words": "time"}, "No word is left"),
+        ([1, 2], [0, 1], {"pool": 3, "max_features": 98}, "with --pool give 99 features"),
+        ([0, 1e200], [0, 1], {"pool": 3, "pool_stats": "median"}, "series 'a' overflow"),
+        ([1, 2], [0, 1], {"groups": "eahc"}, "Did you mean 'each'"),
+        ([1, 2], [0, 1], {"groups": "time"}, "needs a channel of the input"),
+        ([1, 2], [0, 1], {"groups": "each", "words": "x"}, "both pick words"),
+        ([1, 2], [0, 1], {"events": "x", "kind": "k"}, "--kind joins rows"),
+        ([1, 2], [0, 1], {"events": "x", "duplicates": "mean"}, "would lose their --events"),
     ],
 )
 def test_refusals(x, t, options, message):
@@ -35,6 +48,7 @@ def test_refusals(x, t, options, message):
     [
         ({"time_aug": "none"}, "only on the end points"),
         ({"time_aug": "none", "lead_lag": True, "path": "step"}, "changes nothing"),
+        ({"pool_stats": "mean"}, "--pool-stats changes nothing"),
         ({"stride": 2}, "--stride changes nothing"),
         ({"expanding": True, "standardize": True}, "later rows affect earlier windows"),
     ],

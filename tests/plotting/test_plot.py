@@ -2,9 +2,21 @@ import numpy as np
 import pytest
 import reference
 from matplotlib.contour import ContourSet
-from support import SAMPLES, assert_close, extract, numbers, panel, run, word_noise
+from support import (
+    RICH_OPTIONS,
+    SAMPLES,
+    assert_close,
+    extract,
+    numbers,
+    panel,
+    run,
+    with_events,
+    word_noise,
+)
 
-from sigcli.options.inheritance import Draft
+from sigcli.jobs.request import make_request
+from sigcli.options.declare import checked_options
+from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.run import Run
 from sigcli.plotting.figure import draw
 from sigcli.plotting.subject import find_subject
@@ -17,13 +29,14 @@ CASES = [
     {"path": "hold", "reset": True, "cumsum": True},
     {"path": "spline", "standardize": True},
     {"rolling": 6, "stride": 4, "log_values": True},
+    {"standardize_each": True, "basepoint": True},
 ]
 
 
 def subject_of(source, options, axes=()):
     return find_subject(
         find_sources([str(source)], Run(), Report()),
-        Draft(options),
+        make_request(checked_options(options, RECIPE_OPTIONS)).draft,
         Run(),
         ("s1",),
         axes,
@@ -49,6 +62,15 @@ def test_the_shaded_area_is_the_signed_area(rng, save, options):
         expected, abs=1e-3 * np.ptp(subject.path, axis=0).prod()
     )
     assert subject.area == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("options", RICH_OPTIONS)
+def test_rich_features_are_drawn_as_extracted(rng, save, options):
+    source = save(with_events(rng, panel(rng, (4, 12))).to_csv(index=False))
+    subject, last = subject_of(source, options), extract(source, **options).iloc[-1]
+    assert list(subject.features) == list(last[subject.columns])
+    assert subject.area == pytest.approx(area_of(subject.path), abs=1e-12)
+    assert draw(subject).axes
 
 
 @pytest.mark.parametrize("options", CASES, ids=str)

@@ -4,7 +4,17 @@ import stat
 from pathlib import Path
 
 import pytest
-from support import assert_same, extract, panel, run, start, wait_until
+from support import (
+    RICH_OPTIONS,
+    assert_same,
+    extract,
+    flags_of,
+    panel,
+    run,
+    start,
+    wait_until,
+    with_events,
+)
 
 from sigcli import SigcliError
 
@@ -57,6 +67,29 @@ def test_spill_files_are_private_and_outlive_no_kill(tmp_path):
 def test_grouped_changes_no_bit(rng, save, small_blocks, options):
     source = save(panel(rng, gaps=0.1).to_csv(index=False))
     assert_same(extract(source, grouped=True, **options), extract(source, **options))
+
+
+@pytest.mark.parametrize("options", RICH_OPTIONS)
+def test_rich_features_are_the_same_spilled_grouped_and_from_a_recipe(
+    rng, save, tmp_path, small_blocks, options
+):
+    frame, recipe = with_events(rng, panel(rng, gaps=0.1)), tmp_path / "r.toml"
+    source = save(frame.to_csv(index=False))
+    expected = extract(frame, **options, save_recipe=recipe)
+    assert_same(extract(source, **options, memory="2KB"), expected)
+    assert_same(extract(source, **options, grouped=True), expected)
+    one = extract(frame[frame.id == "s5"], recipe=recipe, grouped=True)
+    assert_same(one, expected[expected.id == "s5"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", RICH_OPTIONS)
+def test_grouped_on_a_pipe_takes_its_fits_from_a_recipe(rng, tmp_path, options):
+    frame, recipe = with_events(rng, panel(rng)), tmp_path / "r.toml"
+    text, job = frame.to_csv(index=False), ("extract", "-", "--grouped")
+    assert "saved --recipe" in run(*job, *flags_of(options), input=text, code=2).stderr
+    expected = run("extract", "-", *flags_of(options), "--save-recipe", recipe, input=text)
+    assert run(*job, "--recipe", recipe, input=text).stdout == expected.stdout
 
 
 def test_grouped_ids_from_text_stay_text(save):
