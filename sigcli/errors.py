@@ -21,6 +21,10 @@ class UsageError(SigcliError):
     """The options are wrong, whatever the rows hold."""
 
 
+class NoChannelError(UsageError):
+    """The options need a channel that the input has not shown. Later rows may bring it."""
+
+
 @contextlib.contextmanager
 def in_block(name: str) -> Iterator[None]:
     """Adds a recipe block's name, if it has one, to the faults raised inside."""

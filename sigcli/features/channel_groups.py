@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from itertools import combinations, combinations_with_replacement
 from math import comb
 
-from sigcli.errors import UsageError, listed, quoted, suggestion
+from sigcli.errors import NoChannelError, listed, quoted, suggestion
 from sigcli.options.computed import FeatureSpec
 from sigcli.options.name_lists import ColumnNames, folded
 from sigcli.paths.channels import NO_COLUMN, PathChannels
@@ -79,13 +79,13 @@ def _named_groups(spec: FeatureSpec, channels: PathChannels) -> list[frozenset[i
         members = set()
         for name in [group] if known.find(group) else group.split("+"):
             if (found := known.find(name)) is None:
-                raise UsageError(
+                raise NoChannelError(
                     f"--groups has {quoted(name)}, which is no channel."
                     f"{suggestion(name, [*families, 'each', 'pairs'])} "
                     f"The channels are {listed([column.name for column in leaders.values()])}."
                 )
             members |= set(families[found])
         if not members:
-            raise UsageError(f"The group {quoted(group)} needs a channel of the input.")
+            raise NoChannelError(f"The group {quoted(group)} needs a channel of the input.")
         groups.append(frozenset(members))
     return groups

@@ -13,7 +13,7 @@ from sigcli.algebra.signatures import (
     truncated_algebra,
 )
 from sigcli.arrays import Array, Ints
-from sigcli.errors import UsageError, counted, in_block, listed, quoted, suggestion
+from sigcli.errors import NoChannelError, UsageError, counted, in_block, listed, quoted, suggestion
 from sigcli.features.channel_groups import ChannelGroups
 from sigcli.options.computed import DEEPEST
 from sigcli.options.name_lists import split_names
@@ -149,7 +149,7 @@ class FeatureSet:
             time_words = 1 if spec.logsig else min(spec.depth, DEEPEST)
         words -= time_words * self._drops_time_words
         if words == 0:
-            raise UsageError(
+            raise NoChannelError(
                 "The path has no channels." if not spec.pool else "No word is left to pool."
             )
         statistics = len(self.pool_sizes) * len(spec.pool_stats) or 1
@@ -193,7 +193,7 @@ def _check_channels(block: Recipe) -> None:
     known = set(block.input_values)
     for name in block.value_names:
         if name not in known:
-            raise UsageError(
+            raise NoChannelError(
                 f"{quoted(name)} is none of the input's channels.{suggestion(name, known)} "
                 f"They are {listed(block.input_values)}."
             )
@@ -211,7 +211,7 @@ def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[
             del spelt[0]
         for letter in spelt:
             if letter.casefold() not in places:
-                raise UsageError(
+                raise NoChannelError(
                     f"The word {quoted(spelling)} has {quoted(letter)}, "
                     f"which is no letter.{suggestion(letter, letters)} "
                     f"The letters are {listed(letters)}."

@@ -63,12 +63,9 @@ def run_streamed(
 def _needs_first_pass(draft: Draft) -> bool:
     """Whatever is fitted must be known before the first row is written."""
     recipe = draft.recipe
-    if recipe.columns.kind is not None and recipe.fitted.kinds is None:
-        return True
     if recipe.columns.kind is None and "channels" not in draft.inherited:
         recipe = recipe.with_values(channels=split_names(recipe.columns.channels or ()))
-    lacks_events = None in map(recipe.events_of, recipe.event_columns)
-    return recipe.lacks_statistics or lacks_events or needs_window_sizes(recipe)
+    return recipe.lacks_categories or recipe.lacks_statistics or needs_window_sizes(recipe)
 
 
 def _adjacent_series(observations: Iterator[Observations]) -> Iterator[SeriesBatch]:

@@ -85,6 +85,12 @@ class Recipe:
         return self.fitted.pool_sizes if self.features.pool == "auto" else self.features.pool
 
     @property
+    def lacks_categories(self) -> bool:
+        """Whether --kind or --events has to take its channels from the input."""
+        lacks_kinds = self.columns.kind is not None and self.fitted.kinds is None
+        return lacks_kinds or None in map(self.events_of, self.event_columns)
+
+    @property
     def lacks_statistics(self) -> bool:
         """Whether --standardize has to take some of its statistics from the input."""
         return any(

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import Generic, TypeVar
 
-from sigcli.errors import DataError, SigcliError, quoted
+from sigcli.errors import DataError, NoChannelError, SigcliError, quoted
 from sigcli.reading.cells.columns import Convention
 from sigcli.reading.cells.labels import LabelType
 from sigcli.reading.config import ReadConfig
@@ -67,7 +67,13 @@ def read(
             first = list(islice(observations, 1))
             value = consume(attempt.conclusion(), chain(first, observations))
             return ReadResult(value, attempt.conclusion(), attempt.rows, attempt.warning_counts)
-        except (_OverturnedError, AmbiguityError, NoGuessError, BadCellError) as fault:
+        except (
+            _OverturnedError,
+            AmbiguityError,
+            NoGuessError,
+            BadCellError,
+            NoChannelError,
+        ) as fault:
             if not attempt.could_survey_change(fault):
                 raise
         config = replace(config, schema=survey(sources, config, report))
@@ -136,6 +142,8 @@ class _Attempt:
         is_spent = self._config.is_streaming and (self.rows or _total_bytes(self._sources) is None)
         if self._is_surveyed or is_spent:
             return False
+        if isinstance(fault, NoChannelError):
+            return self._config.draft.recipe.lacks_categories
         if isinstance(fault, BadCellError):
             return self._config.draft.recipe.columns.channels is None
         return not isinstance(fault, NoGuessError) or self._schema.has_undecided_columns

@@ -84,3 +84,30 @@ def test_everything_late_at_once_on_standard_input():
         input=text.encode("cp1252"),
     )
     assert table_of(done).to_numpy().tolist() == [["a", 12, 0.5, 0], ["é", 0, 0, 0]]
+
+
+@pytest.mark.parametrize("grouped", [False, True])
+@pytest.mark.parametrize(
+    ("options", "column"),
+    [
+        ({"kind": "k", "block": 'name="a", channels="late"'}, "a_sig__late"),
+        ({"kind": "k", "groups": "early+late"}, "sig__early__late"),
+        ({"kind": "k", "words": "late"}, "sig__late"),
+        ({"events": "e", "words": "e_up"}, "sig__e_up"),
+        ({"events": "e", "groups": "e"}, "sig__e_up"),
+        ({"events": "e", "exclude": "x", "time_aug": "none"}, "sig__e_up"),
+        ({"events": "e", "exclude": "x", "pool": 3}, "sig_w3_max__e_up"),
+    ],
+)
+def test_options_may_name_a_kind_or_event_that_comes_late(
+    save, small_blocks, options, column, grouped
+):
+    early = "".join(f"a,{t},early,,1\n" for t in range(40))
+    source = save(f"id,t,k,e,x\n{early}a,40,late,up,2\n")
+    assert column in extract(source, **options, grouped=grouped)
+
+
+def test_a_kind_that_never_comes_is_refused_with_all_that_do(save, small_blocks):
+    early = "".join(f"a,{t},early,1\n" for t in range(40))
+    with pytest.raises(SigcliError, match="The channels are 'early', 'late'"):
+        extract(save(f"id,t,k,x\n{early}a,40,late,2\n"), kind="k", groups="never")
