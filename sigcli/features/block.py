@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigcli.algebra.segment_tree import SegmentTree
-from sigcli.arrays import Array, Flags, Floats, Ints
+from sigcli.arrays import Array, Flags, Floats, Ints, owners
 from sigcli.features.feature_set import FeatureSet
 from sigcli.features.finishing import Finisher
 from sigcli.features.pooling import Pooler
@@ -105,9 +105,15 @@ class FeatureBlock:
         if not self._time_letters.any():
             return past
         so_far = np.ldexp(past.signatures[:, self.finisher.time_column], past.time_exponents)
-        firsts, lasts = (stream.times[rows] for rows in whole_series(stream)[1:])
-        durations, count = so_far + stream.elapsed(firsts, lasts), len(so_far)
-        exponents = time_exponents(durations, np.arange(count), count, self._time_letters.max())
+        (series, firsts, lasts), exponents = whole_series(stream), None
+        count, most = len(series), self._time_letters.max()
+        if self.features.recipe.windows.expanding:  # The shorter windows on the way count too.
+            owner = owners(stream.sizes)
+            durations = so_far[owner] + stream.elapsed(stream.times[firsts][owner], stream.times)
+            exponents = time_exponents(durations, owner, count, most)
+        if exponents is None:
+            durations = so_far + stream.elapsed(stream.times[firsts], stream.times[lasts])
+            exponents = time_exponents(durations, series, count, most)
         assert exponents is not None  # One duration always has one.
         shifts = (past.time_exponents - exponents)[:, None]
         signatures = (

@@ -133,7 +133,7 @@ def test_long_words_of_dyadic_parts():
     np.testing.assert_allclose(numbers(extract(frame, **LONG, dyadic=1))[0], expected, rtol=1e-11)
 
 
-@pytest.mark.parametrize("first_gap", [10**15])
+@pytest.mark.parametrize("first_gap", [10**15, 1])
 def test_long_words_in_the_windows_of_a_state(rng, tmp_path, first_gap):
     frame = in_nanoseconds(rng, first_gap)
     for begin, end in [(0, 5), (5, 8)]:
