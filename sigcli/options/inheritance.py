@@ -96,6 +96,8 @@ class Draft:
         stale = dict(reaching._stale_fits({**saved, **block}))
         warnings += [warning for fit, warning in stale.items() if warning and fit in block]
         put_aside = {*overridden, *stale, *Draft(overridden)._other_word_choices()}
+        if overridden.get("words"):  # A block with a depth would take all words up to it.
+            put_aside.add("depth")
         return {name: value for name, value in block.items() if name not in put_aside}
 
     def _other_word_choices(self) -> Iterator[str]:

@@ -111,6 +111,13 @@ def test_a_flag_overrides_the_blocks_of_a_recipe(rng, tmp_path, flags):
     assert_same(extract(frame, recipe=recipe, **flags), expected)
 
 
+def test_the_flag_words_overrides_the_depth_of_a_block(rng, tmp_path):
+    frame, recipe = with_events(rng, panel(rng)), tmp_path / "r.toml"
+    extract(frame, block=SAVED, save_recipe=recipe)
+    got = extract(frame, recipe=recipe, words="x__y", pool="none")
+    assert list(got) == ["id", "a_sig__x__y", "b_sig__x__y"]
+
+
 def test_a_flag_refits_a_block_with_a_warning(rng, tmp_path):
     frame, recipe = with_events(rng, panel(rng)), tmp_path / "r.toml"
     extract(frame, standardize=True, block=SAVED, save_recipe=recipe)
