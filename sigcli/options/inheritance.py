@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any
 
 from sigcli.errors import UsageError, listed, quoted
-from sigcli.options.blocks import BLOCK_FEATURE_OPTIONS, WINDOW_LENGTHS, BlockValues
+from sigcli.options.blocks import BLOCK_FEATURE_OPTIONS, BLOCK_FITS, WINDOW_LENGTHS, BlockValues
 from sigcli.options.computed import ALTERNATIVES, Columns
 from sigcli.options.declare import flag, options_of
 from sigcli.options.name_lists import are_same_names, folded, split_names
@@ -25,6 +25,7 @@ Values = Mapping[str, Any]
 
 # Flags that can bring in a channel for which a recipe has no statistics.
 EXTEND_STATISTICS = frozenset({"channels", "standardize", "block"})
+_BEAR_ON_FITS = ("standardize", "log_values", "kind", "channels", "pool", *WINDOW_LENGTHS)
 _ROLES = options_of(Columns).keys()
 _TEXT_DEFAULTS = {member.name: member.default for member in fields(TextFormat)}
 # A flag for one of these settles anew what the other had detected.
@@ -81,6 +82,8 @@ class Draft:
             if name not in put_aside and value != _TEXT_DEFAULTS.get(name)
         }
         values = taken | dict(self.values) | self._joined_text(taken)
+        if saved.get("block") and self.values.get("block"):
+            values["block"] = tuple(self._with_saved_fits(values, saved, warnings))
         return Draft(
             values,
             frozenset(values.keys() - self.flags.keys()),
@@ -99,6 +102,23 @@ class Draft:
         if overridden.get("words"):  # A block with a depth would take all words up to it.
             put_aside.add("depth")
         return {name: value for name, value in block.items() if name not in put_aside}
+
+    def _with_saved_fits(
+        self, values: Values, saved: Values, warnings: list[str]
+    ) -> Iterator[BlockValues]:
+        """This draft's blocks, each with the fits of its saved namesake that still hold."""
+        now, before = (Recipe().with_values(**v).block_recipes for v in (values, saved))
+        namesakes = {block["name"]: block for block in saved["block"]}
+        for block in values["block"]:
+            name = block["name"]
+            fits = {fit: v for fit, v in namesakes.get(name, {}).items() if fit in BLOCK_FITS}
+            if fits := {fit: value for fit, value in fits.items() if fit not in block}:
+                own = now[name].values()
+                options = {n: own.get(n) for n in _BEAR_ON_FITS}
+                stale = dict(Draft(options)._stale_fits(before[name].values()))
+                warnings += [warning for fit, warning in stale.items() if warning and fit in fits]
+                fits = {fit: value for fit, value in fits.items() if fit not in stale}
+            yield {**block, **fits}
 
     def _other_word_choices(self) -> Iterator[str]:
         if self.values.get("words"):

@@ -118,6 +118,22 @@ def test_the_flag_words_overrides_the_depth_of_a_block(rng, tmp_path):
     assert list(got) == ["id", "a_sig__x__y", "b_sig__x__y"]
 
 
+def test_blocks_that_are_given_again_keep_their_saved_fits(rng, tmp_path):
+    recipe, later = tmp_path / "r.toml", with_events(rng, panel(rng, (40, 40)))
+    extract(with_events(rng, panel(rng)), standardize=True, block=SAVED, save_recipe=recipe)
+    got, warnings = extract_and_warnings(later, recipe=recipe, block=SAVED)
+    assert_same(got, extract(later, recipe=recipe))
+    assert not warnings
+    got, warnings = extract_and_warnings(later, recipe=recipe, block=SAVED, rolling=17)
+    assert "b_sig_w17_mean__x" in got
+    assert "pool sizes do not" in warnings
+    plain = [{"name": "a", "depth": 2}]
+    expected = extract(later, recipe=recipe, block=[{"name": "c", "depth": 2}])
+    assert_same(
+        columns_of(extract(later, recipe=recipe, block=plain), "a"), columns_of(expected, "c")
+    )
+
+
 def test_a_flag_refits_a_block_with_a_warning(rng, tmp_path):
     frame, recipe = with_events(rng, panel(rng)), tmp_path / "r.toml"
     extract(frame, standardize=True, block=SAVED, save_recipe=recipe)
