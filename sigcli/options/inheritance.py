@@ -172,9 +172,13 @@ class Draft:
             yield "times", None
         # The statistics of stacked input go by kind, so they belong to one column of values.
         of_statistics = changed("log_values", "kind", *["channels"] * ("kind" in saved))
+        # Event values go by column, and a block may have saved those of the flag's.
+        has_events = folded(merged.get("events") or "") in map(
+            folded, saved.get("event_values", ())
+        )
         causes = {
             "kinds": changed("kind"),
-            "event_values": changed("events"),
+            "event_values": None if has_events else changed("events"),
             "statistics": of_statistics,
             "pool_sizes": changed("pool", *WINDOW_LENGTHS),
         }

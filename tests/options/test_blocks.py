@@ -134,6 +134,16 @@ def test_blocks_that_are_given_again_keep_their_saved_fits(rng, tmp_path):
     )
 
 
+def test_naming_a_block_s_events_again_keeps_their_values(rng, tmp_path):
+    recipe, later = tmp_path / "r.toml", with_events(rng, panel(rng), ["up"])
+    extract(with_events(rng, panel(rng)), block=SAVED, save_recipe=recipe)
+    got, warnings = extract_and_warnings(later, recipe=recipe, events="E")
+    assert "a_sig__E_down" in got
+    assert not warnings
+    other = later.rename(columns={"e": "f"})
+    assert "event values do not" in extract_and_warnings(other, recipe=recipe, events="f")[1]
+
+
 def test_a_flag_refits_a_block_with_a_warning(rng, tmp_path):
     frame, recipe = with_events(rng, panel(rng)), tmp_path / "r.toml"
     extract(frame, standardize=True, block=SAVED, save_recipe=recipe)
