@@ -8,6 +8,7 @@ from sigcli.arrow import TEXT
 from sigcli.errors import DataError, UsageError, listed, quoted, suggestion
 from sigcli.options.computed import USUAL_NAMES
 from sigcli.options.declare import Names, flag
+from sigcli.options.fitted import Statistics
 from sigcli.options.name_lists import ColumnNames, folded, split_names
 from sigcli.options.recipe import Recipe
 from sigcli.reading.cells.labels import LabelType, LabelTypes
@@ -232,11 +233,14 @@ class _Resolver:
         def spelt(option: str) -> Names:
             return tuple(self._spelt.get((option, name), name) for name in self._roles[option])
 
-        kinds, statistics = recipe.fitted.kinds, recipe.fitted.statistics
-        if statistics and not self._asked.kind:
+        def respelt(statistics: Statistics | None) -> Statistics | None:
+            if not statistics or self._asked.kind:
+                return statistics
             channels = ColumnNames(spelt("channels"))
             renamed = {channels.find(name) or name: pair for name, pair in statistics.items()}
-            statistics = {**renamed, **statistics}
+            return {**renamed, **statistics}
+
+        kinds = recipe.fitted.kinds
         return recipe.with_values(
             id=spelt("id") or None,
             time=spelt("time") or None,
@@ -244,7 +248,11 @@ class _Resolver:
             channels=spelt("channels"),
             keep=spelt("keep"),
             exclude=(),
-            statistics=statistics,
+            statistics=respelt(recipe.fitted.statistics),
+            block=tuple(
+                {**own, "statistics": respelt(own["statistics"])} if "statistics" in own else own
+                for own in recipe.blocks.block
+            ),
             kind=next(iter(spelt("kind")), None),
             kinds=self._categories("kind", self._asked.kind)
             if self._asked.kind and kinds is None

@@ -144,6 +144,13 @@ def test_naming_a_block_s_events_again_keeps_their_values(rng, tmp_path):
     assert "event values do not" in extract_and_warnings(other, recipe=recipe, events="f")[1]
 
 
+def test_a_block_s_statistics_follow_a_channel_that_is_spelt_anew(rng, tmp_path):
+    recipe, later = tmp_path / "r.toml", panel(rng)
+    extract(panel(rng), standardize=True, block=SAVED[:1], save_recipe=recipe)
+    got = extract(later.rename(columns={"x": "X"}), recipe=recipe, channels="X,y")
+    assert_same(got.rename(columns=str.lower), extract(later, recipe=recipe))
+
+
 def test_a_flag_refits_a_block_with_a_warning(rng, tmp_path):
     frame, recipe = with_events(rng, panel(rng)), tmp_path / "r.toml"
     extract(frame, standardize=True, block=SAVED, save_recipe=recipe)
