@@ -50,7 +50,10 @@ class ChannelGroups:
 
         def in_union(groups: Collection[frozenset[int]]) -> int:
             total, earlier = among(0), list[frozenset[int]]()
-            for group in set(groups) - {frozenset()}:
+            # A group within another adds no word, but would double the terms.
+            for group in sorted(set(groups) - {frozenset()}, key=len, reverse=True):
+                if any(group <= other for other in earlier):
+                    continue
                 own = among(sum(len(self._families[family]) for family in group))
                 total += own - in_union({group & other for other in earlier})
                 earlier.append(group)

@@ -84,3 +84,10 @@ def test_each_of_very_many_channels(rng):
     assert_close(got[list(alone)], alone)
     with pytest.raises(SigcliError, match="more than --max-features"):
         extract(frame, groups="pairs")
+
+
+def test_widely_overlapping_groups_are_counted_at_once(rng):
+    bands = [[f"c{i}" for i in range(first, first + 40)] for first in range(40)]
+    got = extract(wide_frame(rng, 79), groups=bands, depth=2, time_aug="none")
+    near = sum(abs(i - j) < 40 for i in range(79) for j in range(79))
+    assert got.shape == (2, 1 + 79 + near)
