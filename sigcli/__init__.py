@@ -7,8 +7,10 @@ from sigcli.errors import SigcliError
 if TYPE_CHECKING:
     from sigcli.api.array_functions import logsignature, signature
     from sigcli.api.table_functions import extract
+    from sigcli.api.transformer import SignatureTransformer as SignatureTransformer
 
 __version__ = "0.1.0"
+# SignatureTransformer is left out, since `import *` would then need scikit-learn.
 __all__ = ["SigcliError", "__version__", "extract", "logsignature", "signature"]
 
 
@@ -22,8 +24,15 @@ def __getattr__(name: str) -> Any:
         from sigcli.api import array_functions
 
         return getattr(array_functions, name)
+    if name == "SignatureTransformer":
+        from sigcli.api import transformer
+
+        return transformer.SignatureTransformer
     raise AttributeError(f"module 'sigcli' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    """`help` fetches every name listed here, so each must be one that can be imported."""
+    from importlib.util import find_spec
+
+    return __all__ + ["SignatureTransformer"] * (find_spec("sklearn") is not None)

@@ -80,7 +80,7 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
     if recipe.columns.id_from_file:
         raise UsageError("id_from_file needs files.")
     if isinstance(source, pd.DataFrame):
-        return [Source(0, "the DataFrame", _table_of(source))]
+        return [Source(0, "the DataFrame", table_of(source))]
     if hasattr(source, "__arrow_c_stream__"):
         return [Source(0, "the table", pa.table(source))]
     raise UsageError(
@@ -88,7 +88,7 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
     )
 
 
-def _table_of(frame: pd.DataFrame) -> pa.Table:
+def table_of(frame: pd.DataFrame) -> pa.Table:
     """The index becomes columns too, unless it merely counts the rows."""
     columns = [(str(name), values) for name, values in frame.items()]
     for level, name in enumerate(frame.index.names):
