@@ -1,5 +1,6 @@
 """The recipes that are worth trying. Options that the user fixed hold in all of them."""
 
+import sys
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,14 +12,14 @@ from sigcli.options.rules import check_recipe
 
 Options = Mapping[str, Any]
 
-# Which pooled blocks are tried together.
+# Which pooled blocks are tried together, the fullest first.
 MIXES = (
-    ("shape",),
+    ("shape", "sums", "level", "variation"),
+    ("shape", "sums", "variation"),
+    ("shape", "sums", "level"),
     ("shape", "sums"),
     ("shape", "level"),
-    ("shape", "sums", "level"),
-    ("shape", "sums", "variation"),
-    ("shape", "sums", "level", "variation"),
+    ("shape",),
     ("sums",),
 )
 # For one signature of a whole series, and of its dyadic parts.
@@ -67,7 +68,7 @@ class Candidates:
 
     def pooled_blocks(self) -> Iterator[Mapping[str, Options]]:
         """Sets of pooled blocks by name: first with words across channels, then within each."""
-        channels = len(feature_sets(self.start, 10**18)[0].channels.stream_columns)
+        channels = len(feature_sets(self.start, sys.maxsize)[0].channels.stream_columns)
         each = {"groups": ("each",)} if channels > 1 else {}
         blocks: dict[str, Options] = {
             "shape": {"depth": 4 if channels <= 2 else 3 if channels <= 6 else 2},

@@ -18,7 +18,7 @@ _BULK_OF_NORMAL = NormalDist().inv_cdf(BULK[1] / 100) - NormalDist().inv_cdf(BUL
 
 class RidgeFit(NamedTuple):
     alpha: float
-    loss: float  # the mean squared residual of the rows, each left out by itself
+    losses: Floats  # the weighted squared residual of each row, when it alone is left out
     predictions: Floats  # (rows, outputs), each from the folds that do not hold it
 
 
@@ -75,12 +75,12 @@ def validate_ridge(kernel: Floats, targets: Floats, weights: Floats, folds: list
     def duals(alpha: float) -> Floats:
         return vectors @ (rotated / (eigenvalues + alpha)[:, None])
 
-    losses = [
-        np.mean((duals(a) / (squares @ (1 / (eigenvalues + a)))[:, None]) ** 2) for a in ALPHAS
-    ]
-    alpha = float(ALPHAS[np.argmin(losses)])
+    def losses(alpha: float) -> Floats:
+        return (duals(alpha) ** 2).sum(axis=1) / (squares @ (1 / (eigenvalues + alpha))) ** 2
+
+    alpha = float(min(ALPHAS, key=lambda alpha: losses(alpha).mean()))
     best, residuals = duals(alpha), np.empty_like(targets)
     for fold in folds:
         inverse = (vectors[fold] / (eigenvalues + alpha)) @ vectors[fold].T
         residuals[fold] = np.linalg.solve(inverse, best[fold])
-    return RidgeFit(alpha, float(min(losses)), targets - residuals / roots)
+    return RidgeFit(alpha, losses(alpha), targets - residuals / roots)

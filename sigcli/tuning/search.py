@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
+import numpy as np
+
 from sigcli.errors import DataError
 from sigcli.options.recipe import Recipe
 from sigcli.tuning.candidates import DEPTHS, DYADIC_LEVELS, MIXES, PATH_CHOICES, Candidates, Options
@@ -23,7 +25,7 @@ _POOLED_END, _WHOLE_END, _FORESTS_END = 0.55, 0.75, 1.0
 class Search:
     """The ridge is quick to validate, so it ranks the recipes. Forests are grown on the best.
 
-    Pooled recipes come first, and then single signatures. Within each, the cheap come first.
+    Pooled recipes come first, and then single signatures.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class Search:
         self._candidates, self._validator, self._model = candidates, validator, model
         self._on_trial, self._began, self._seconds = on_trial, time.monotonic(), seconds
         self._end = 0.0
+        self._usual: Recipe | None = None  # the fullest mix, at its best level
         self._trials: list[Trial] = []
         self._faults: list[DataError] = []
 
@@ -58,24 +61,28 @@ class Search:
         self._end = _FORESTS_END
         self._vary_kernel()
         self._grow_forests()
-        return _ranked(t for t in self._trials if self._model in ("auto", t.learner.model))
+        return self._ranked(t for t in self._trials if self._model in ("auto", t.learner.model))
 
     def _search_pooled(self, levels: list[int]) -> Blocks | None:
+        """The fullest mix of blocks finds the dyadic level, at which the others are then tried."""
         finalists: list[Blocks] = []
+        fullest: list[Blocks] = []
         for blocks in self._candidates.pooled_blocks():
-            best: Blocks | None = None
-            for level in levels:
-                mixes = [{name: {**blocks[name], "dyadic": level} for name in mix} for mix in MIXES]
-                previous = best
-                best = self._best_of([*filter(None, [best]), *mixes])
-                if best == previous:  # Finer parts have stopped helping.
-                    break
-            finalists += filter(None, [best])
+            self._best_of([{"shape": blocks["shape"]}])  # in case there is time for no more
+            by_level = [
+                [{name: {**blocks[name], "dyadic": level} for name in mix} for mix in MIXES]
+                for level in levels[::-1]  # The deepest brings the others' columns with it.
+            ]
+            allowed = [list(filter(self._candidates.recipe, mixes)) for mixes in by_level]
+            if best := self._best_of(mixes[0] for mixes in allowed if mixes):
+                fullest.append(best)
+                finalists += next(mixes for mixes in allowed if best in mixes)
+        if usual := self._best_of(fullest):
+            self._usual = self._candidates.recipe(usual)
         if not (best := self._best_of(finalists)):
             return None
-        return self._best_of(
-            [best, {name: {**own, "standardize_each": True} for name, own in best.items()}]
-        )
+        each = {name: {**own, "standardize_each": True} for name, own in best.items()}
+        return self._best_of([best, each])
 
     def _search_whole(self, levels: list[int]) -> Blocks | None:
         """One option at a time."""
@@ -93,12 +100,12 @@ class Search:
 
     def _vary_kernel(self) -> None:
         if self._model != "forest":
-            recipe = _ranked(self._trials)[0].recipe
+            recipe = self._ranked(self._trials)[0].recipe
             for sharpness in _OTHER_SHARPNESSES:
                 self._attempt(partial(self._validator.ridge, recipe, sharpness=sharpness))
 
     def _grow_forests(self) -> None:
-        ranked = [trial.recipe for trial in _ranked(self._trials)]
+        ranked = [trial.recipe for trial in self._ranked(self._trials)]
         whole = [recipe for recipe in ranked if not _is_pooled(recipe)][: _FORESTS[self._model]]
         pooled = [recipe for recipe in ranked if _is_pooled(recipe)][: _FORESTS[self._model]]
         for recipe in sorted(whole + pooled, key=ranked.index):
@@ -117,7 +124,7 @@ class Search:
                 known = next((trial for trial in self._trials if trial.recipe == recipe), None)
                 if trial := known or self._attempt(partial(self._validator.ridge, recipe)):
                     found.append((trial, blocks))
-        return min(found, key=lambda pair: _rank(pair[0]))[1] if found else None
+        return min(found, key=lambda pair: self._rank(pair[0]))[1] if found else None
 
     def _attempt(self, validate: Callable[[float], Trial], is_timed: bool = True) -> Trial | None:
         is_timed = is_timed and bool(self._trials)
@@ -132,14 +139,23 @@ class Search:
         except DataError as fault:  # such as a spline through repeated times
             self._faults.append(fault)
             return None
-        same = [
-            t
-            for t in self._trials
-            if (t.recipe, t.learner.model) == (trial.recipe, trial.learner.model)
-        ]
-        self._trials = [*(t for t in self._trials if t not in same), min([*same, trial], key=_rank)]
+        for place, other in enumerate(self._trials):  # One is kept for each recipe and model.
+            if (other.recipe, other.learner.model) == (trial.recipe, trial.learner.model):
+                self._trials[place] = min(other, trial, key=lambda found: found.loss)
+                break
+        else:
+            self._trials.append(trial)
         self._on_trial(trial)
         return trial
+
+    def _rank(self, trial: Trial) -> tuple[float, int]:
+        """The best of many losses is partly luck, so to beat the usual takes a standard error."""
+        usual = next((t for t in self._trials if t.recipe == self._usual), trial)
+        margin = np.std(trial.losses - usual.losses) / len(trial.losses) ** 0.5
+        return round(trial.loss + float(margin), 10), trial.features
+
+    def _ranked(self, trials: Iterable[Trial]) -> list[Trial]:
+        return sorted(trials, key=self._rank)
 
 
 def _whole(depth: int, dyadic: int) -> Options:
@@ -148,11 +164,3 @@ def _whole(depth: int, dyadic: int) -> Options:
 
 def _is_pooled(recipe: Recipe) -> bool:
     return any(block.features.pool for block in recipe.block_recipes.values())
-
-
-def _rank(trial: Trial) -> tuple[float, int]:
-    return round(trial.loss, 10), trial.features
-
-
-def _ranked(trials: Iterable[Trial]) -> list[Trial]:
-    return sorted(trials, key=_rank)

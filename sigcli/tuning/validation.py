@@ -1,10 +1,12 @@
 """Scores a recipe with a model, by predictions for rows that the model has not seen."""
 
+import sys
 import time
 import warnings
 from collections import OrderedDict
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,20 +23,24 @@ from sigcli.tuning.metrics import Predictions, score
 USUAL_SHARPNESS = 0.25  # gamma times the number of columns
 _FOLDS = 10
 _ROUNDING = 1e-10  # of the smallest size that a word has by its letters
-_REMEMBERED_BLOCKS = 24
-_TREES_AT_ONCE = 50
+_REMEMBERED_FLOATS = 60_000_000
+_TREES_AT_ONCE = 100
 
 
 class Trial(NamedTuple):
     recipe: Recipe
     learner: Learner
     features: int
-    loss: float  # the held-out squared error, as a share of that of guessing the mean
+    losses: Floats  # each row's held-out squared error, over the mean one of guessing
     score: float
+
+    @property
+    def loss(self) -> float:
+        return float(self.losses.mean())
 
 
 class _Distances(NamedTuple):
-    squared: dict[bool, Array]  # by `Learner.is_robust`
+    squared: list[Any]  # under plain and under robust scaling
     columns: int
 
 
@@ -57,7 +63,8 @@ class Validator:
             if learner.is_balanced:
                 self._weights = len(truth) / len(counts) / counts[places]
         self._folds = _stratified_folds(truth, learner.seed)
-        self._guessing_loss = self._loss(np.average(self._targets, axis=0, weights=self._weights))
+        mean = np.average(self._targets, axis=0, weights=self._weights)
+        self._guessing_loss = self._losses(mean).mean() or 1.0
         self._remembered: OrderedDict[object, _Distances] = OrderedDict()
 
     def ridge(self, recipe: Recipe, deadline: float, sharpness: float = USUAL_SHARPNESS) -> Trial:
@@ -80,7 +87,7 @@ class Validator:
                 alpha=alpha,
                 columns=columns,
             )
-            return self._trial(recipe, learner, fit.loss, fit.predictions)
+            return self._trial(recipe, learner, fit.losses, fit.predictions)
 
         return min(ordered_map(trial, (False, True), self._threads), key=lambda found: found.loss)
 
@@ -93,7 +100,7 @@ class Validator:
         forest = learner.forest(self._threads, bootstrap=True, warm_start=True)
         features, targets = (
             np.tanh(columns).T,
-            self._targets[:, 0] if learner.is_regression else self._truth,
+            self._targets[:, 0] if learner.is_regression else self._targets.argmax(axis=1),
         )
         for trees in range(_TREES_AT_ONCE, TREES + 1, _TREES_AT_ONCE):
             if time.monotonic() > deadline:
@@ -107,35 +114,37 @@ class Validator:
             if learner.is_regression
             else forest.oob_decision_function_
         )
-        return self._trial(recipe, learner, self._loss(predictions), predictions)
+        return self._trial(recipe, learner, self._losses(predictions), predictions)
 
     def _distances(self, block: Recipe, deadline: float) -> _Distances:
-        if (key := _key(block)) not in self._remembered:
+        """A block's columns hold those of its lower dyadic levels, which are remembered too."""
+        key, deepest = _key(block)
+        if (key, deepest) not in self._remembered:
             features = self._sample.features(block, deadline)
-            columns = standardized(features, self._learner.noise_variance)[0]
-            both = ordered_map(
-                lambda robust: squared_distances(squashed(columns, robust)),
-                (False, True),
-                self._threads,
-            )
-            self._remembered[key] = _Distances(
-                dict(zip((False, True), both, strict=True)), len(columns)
-            )
-            if len(self._remembered) > _REMEMBERED_BLOCKS:
-                self._remembered.popitem(last=False)
-        self._remembered.move_to_end(key)
-        return self._remembered[key]
+            columns, is_left = standardized(features, self._learner.noise_variance)
+            levels, count, sums = _dyadic_levels(block)[is_left], 0, list[Any]([0.0, 0.0])
+            for level in range(deepest + 1):
+                own = partial(_distances_of, columns[levels == level])
+                sums = list(map(np.add, sums, ordered_map(own, (False, True), self._threads)))
+                count += int((levels == level).sum())
+                self._remembered[key, level] = _Distances(sums, count)
+        self._remembered.move_to_end((key, deepest))
+        while len(self._remembered) > max(_REMEMBERED_FLOATS // len(self._truth) ** 2, 8):
+            self._remembered.popitem(last=False)
+        return self._remembered[key, deepest]
 
-    def _loss(self, predictions: Floats) -> float:
-        return float(np.mean(self._weights[:, None] * (predictions - self._targets) ** 2))
+    def _losses(self, predictions: Floats) -> Floats:
+        return self._weights * ((predictions - self._targets) ** 2).sum(axis=1)
 
-    def _trial(self, recipe: Recipe, learner: Learner, loss: float, predictions: Floats) -> Trial:
+    def _trial(
+        self, recipe: Recipe, learner: Learner, losses: Floats, predictions: Floats
+    ) -> Trial:
         truth = self._targets[:, 0] if learner.is_regression else self._truth
         found = score(self._metric, truth, Predictions(predictions, self._classes))
         count = sum(
             block.count for block in feature_sets(recipe, self._sample.examples.run.max_features)
         )
-        return Trial(recipe, learner, count, loss / self._guessing_loss, found)
+        return Trial(recipe, learner, count, losses / self._guessing_loss, found)
 
 
 def _one_by_one(recipe: Recipe) -> list[Recipe]:
@@ -145,8 +154,31 @@ def _one_by_one(recipe: Recipe) -> list[Recipe]:
     return [recipe.with_values(block=(block,)) for block in recipe.blocks.block] or [recipe]
 
 
-def _key(recipe: Recipe) -> object:
-    return tuple((b.features, b.windows, b.value_names) for b in recipe.block_recipes.values())
+def _key(recipe: Recipe) -> tuple[object, int]:
+    """What tells a recipe's features from others', and apart from that its dyadic level."""
+    first, *others = blocks = list(recipe.block_recipes.values())
+    if others:
+        return tuple((b.features, b.windows, b.value_names) for b in blocks), 0
+    return (
+        replace(first.features, dyadic=0),
+        first.windows,
+        first.value_names,
+    ), first.features.dyadic
+
+
+def _dyadic_levels(recipe: Recipe) -> Ints:
+    """Of each column; all 0 if the recipe has several blocks."""
+    first, *others = blocks = feature_sets(recipe, sys.maxsize)
+    if others:
+        return np.zeros(sum(block.count for block in blocks), np.int64)
+    levels = np.repeat(
+        [section.parts.bit_length() - 1 for section in first.sections], len(first.words)
+    )
+    return np.pad(levels, (int(first.spec.constant), 0))
+
+
+def _distances_of(columns: Array, is_robust: bool) -> Array:
+    return squared_distances(squashed(columns, is_robust))
 
 
 def _check_some(columns: int) -> int:
