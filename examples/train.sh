@@ -4,6 +4,6 @@ set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-sigcli extract sample_data/vowels_train.csv --standardize --basepoint --depth 2 --dyadic 2 \
-    --save-recipe "$work/recipe.toml" |
+sigcli extract sample_data/vowels_train.csv --pool auto --logsig --depth 2 --groups each \
+    --standardize --basepoint --save-recipe "$work/recipe.toml" |
     python examples/train.py "$work/recipe.toml" sample_data/vowels_test.csv

@@ -1,3 +1,5 @@
+"""`sigcli tune` as a real process."""
+
 import json
 import shlex
 
@@ -6,9 +8,7 @@ import pandas as pd
 import pytest
 from support import extract, run
 
-from sigcli.errors import DataError
-from sigcli.options.recipe import Recipe
-from sigcli.tuning.search import Search
+pytestmark = pytest.mark.slow
 
 QUICK = ("--dyadic", 0, "--path", "linear", "--no-lead-lag", "--logsig", "--max-features", 20)
 
@@ -26,19 +26,18 @@ def circles(rng, count=40):
     )
 
 
+def spikes(rng, count=60, length=40):
+    """A spike or a dip, anywhere in the noise. Pooled windows find it."""
+    values, signs = rng.normal(size=(count, length)), np.resize([1, -1], count)
+    values[np.arange(count), rng.integers(2, length - 2, count)] = 6 * signs
+    ids, times = np.indices(values.shape).reshape(2, -1)
+    return pd.DataFrame({"id": ids, "t": times, "x": values.ravel(), "label": signs[ids] > 0})
+
+
 def tuned(*arguments):
     return json.loads(run("tune", *arguments, "--json").stdout)
 
 
-def searched(score, fixed=(), seconds=1e9):
-    search = Search(lambda recipe, is_thorough: score(recipe), seconds, 250_000, lambda trial: None)
-    search.run(
-        Recipe().with_values(channels=("x",), depth=1, basepoint=True), fixed, typical_rows=100
-    )
-    return search
-
-
-@pytest.mark.slow
 def test_the_choice_depends_on_the_seed_and_the_training_data_alone(rng, save, tmp_path):
     train, test = save(circles(rng).to_csv(index=False)), circles(rng)
     honest, flipped = (
@@ -51,111 +50,117 @@ def test_the_choice_depends_on_the_seed_and_the_training_data_alone(rng, save, t
     assert not first["budget_reached"]
     assert first["leaderboard"] == second["leaderboard"]
     assert (tmp_path / "a.toml").read_text() == (tmp_path / "b.toml").read_text()
-    assert (first["options"]["depth"], first["validation_score"]) == (2, 1)
+    assert first["options"]["depth"] >= 2  # Only areas tell the two directions apart.
+    assert first["validation_score"] == 1
     assert first["test_score"] > 0.9 > 0.1 > second["test_score"]
     assert next(iter(first["importances"])) == "logsig__x__y"
     assert extract(train, **first["options"]).equals(extract(train, recipe=tmp_path / "a.toml"))
 
 
-@pytest.mark.slow
-def test_regression_and_the_printed_command(rng, save, tmp_path):
-    train = save(circles(rng).assign(target=1.0).to_csv(index=False), "my data.csv")
-    shown = run(
-        "tune", train, "--label", "size", *QUICK, "--depth", 2, "--basepoint"
-    ).stdout.decode()
-    assert float(shown.split("Out-of-bag R²: ")[1].split()[0]) > 0.8
+@pytest.mark.parametrize("model", ["ridge", "forest"])
+def test_the_printed_lines_rebuild_a_pooled_winner(rng, save, tmp_path, model):
+    """The training labels are True in Parquet, and the test's true in CSV."""
+    train = save(spikes(rng).to_parquet(), "my data.parquet")
+    test = save(spikes(rng).to_csv(index=False).lower())
+    result = tuned(train, "--test", test, "--model", model, "--dyadic", 0, "--pool", "3,9")
+    assert result["model"] == model
+    assert model == "forest" or any(entry["blocks"] for entry in result["leaderboard"])
+    assert result["options"]["pool"] == [3, 9]
+    assert result["test_score"] > 0.9
+
+    run(*shlex.split(result["command"])[1:], cwd=tmp_path)
+    known = pd.read_parquet(tmp_path / "features.parquet")
+    assert known.equals(extract(train, **result["options"]))
+    unseen = extract(test, recipe=tmp_path / "features.parquet")
+    exec(result["model_code"], names := {})
+    names["model"].fit(known.filter(like="__"), known.label)
+    assert (
+        names["model"].score(unseen.filter(like="__"), unseen.label == "true")
+        == result["test_score"]
+    )
+
+
+def test_regression_and_the_printed_result(rng, save, tmp_path):
+    train = save(circles(rng).assign(target=1.0).to_csv(index=False))
+    job = (train, "--label", "size", *QUICK, "--depth", 2, "--basepoint", "--pool", "none")
+    shown = run("tune", *job).stdout.decode()
+    assert float(shown.split("Validation R²: ")[1].split()[0]) > 0.8
+    assert "(always guessing: 0.0000)" in shown
     run(*shlex.split(shown.splitlines()[-1])[1:], cwd=tmp_path)
     columns = list(pd.read_parquet(tmp_path / "features.parquet"))
-    assert columns[:5] == ["id", "size", "logsig__time", "logsig__x", "logsig__y"]
-    assert len(columns) == 8
+    assert columns[:2] == ["id", "size"]
+    assert {name.count("__") for name in columns[2:] if "logsig__" in name} == {1, 2}
 
 
-@pytest.mark.slow
-def test_the_task_can_be_forced(rng, save):
-    frame = circles(rng)
-    train = save(frame.assign(label=frame["size"].round()).to_csv(index=False))
-    job = (train, *QUICK, "--depth", 1, "--basepoint")
-    assert (tuned(*job)["task"], tuned(*job, "--task", "regression")["task"]) == (
-        "classification",
-        "regression",
+@pytest.mark.parametrize("model", ["ridge", "forest"])
+@pytest.mark.parametrize(("factor", "offset"), [(1e-9, 0), (1, 1.7e9)])
+def test_the_units_of_labels_and_features_do_not_matter(rng, save, model, factor, offset):
+    def saved(name):
+        frame = circles(rng, 80)
+        frame[["x", "y"]] *= 1e-9
+        return save(frame.assign(size=frame["size"] * factor + offset).to_parquet(), name)
+
+    job = ("--label", "size", *QUICK, "--depth", 2, "--no-standardize", "--model", model)
+    result = tuned(saved("a"), "--test", saved("b"), *job)
+    assert min(result["validation_score"], result["test_score"]) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("metric", "guessing"), [("accuracy", 0.95), ("balanced-accuracy", 0.5), ("auc", 0.5)]
+)
+def test_noise_scores_like_guessing(rng, save, metric, guessing):
+    frame = pd.DataFrame(
+        {"id": np.arange(3000) // 10, "t": np.arange(3000), "x": rng.normal(size=3000)}
+    )
+    train = save(frame.assign(label=frame.id % 20 == 0).to_parquet())
+    result = tuned(train, "--metric", metric, "--dyadic", 0, "--path", "linear", "--model", "ridge")
+    assert result["baseline_score"] == pytest.approx(guessing)
+    assert result["validation_score"] == pytest.approx(
+        guessing, abs=0.01 if guessing > 0.5 else 0.2
     )
 
 
-@pytest.mark.slow
-def test_labels_are_read_as_they_are_written(rng, save):
-    frame, job = circles(rng), (*QUICK, "--depth", 2, "--basepoint", "--channels", "x,y")
-    european = save(frame.round(2).to_csv(index=False, sep=";", decimal=","))
-    assert tuned(european, *job, "--label", "size")["task"] == "regression"
-    frame["label"] = frame.label.map({"left": "1.10", "right": "1.20"})
-    test = save(frame.to_csv(index=False), "test.csv")
-    train = save(frame.assign(label=frame.label.where(frame.id > 0, "1.2.1")).to_csv(index=False))
-    assert tuned(train, *job, "--test", test)["test_score"] > 0.9
+def test_a_spent_budget_still_gives_a_choice_from_a_sample(rng, save):
+    train = save(circles(rng, 1200).drop(columns="size").to_parquet())
+    done = run("tune", train, "--test", train, "--budget", "0s", "--json")
+    result = json.loads(done.stdout)
+    assert (len(result["leaderboard"]), result["budget_reached"]) == (1, True)
+    assert "on 200 of 1,200 series" in done.stderr
+    assert "Training on 1,000 of 1,200 series" in done.stderr
+    assert result["test_score"] > 0.9
 
 
-def test_the_cheapest_go_first_and_win_ties():
-    search = searched(lambda recipe: min(recipe.features.depth, 2))
-    sizes = [trial.features for trial in search.trials[:20]]
-    assert sizes == sorted(sizes)
-    assert search.ranking()[0].recipe == Recipe().with_values(
-        channels=("x",), depth=2, basepoint=True
+def test_given_options_stay_and_a_recipe_that_the_data_cannot_take_is_passed_over(rng, save):
+    frame = circles(rng).assign(t=lambda frame: frame.t // 2)
+    job = (
+        "--exclude",
+        "size",
+        "--depth",
+        2,
+        "--pool",
+        "none",
+        "--no-basepoint",
+        "--model",
+        "ridge",
     )
+    entries = tuned(save(frame.to_parquet()), *job)["leaderboard"]
+    assert {(entry["depth"], entry["basepoint"], *entry["pool"]) for entry in entries} == {
+        (2, False)
+    }
+    assert {entry["path"] for entry in entries} == {"linear", "step"}
+    assert {entry["dyadic"] for entry in entries} == {0, 1, 2, 3}
 
 
-def test_every_option_is_searched_unless_fixed():
-    def score(recipe):
-        return (
-            (recipe.features.depth == 3)
-            + (recipe.features.dyadic == 2)
-            + recipe.features.lead_lag
-            + (recipe.features.path == "step")
-            - recipe.features.basepoint
-        )
-
-    assert searched(score).ranking()[0].score == 4
-    assert {
-        (t.recipe.features.depth, t.recipe.features.basepoint)
-        for t in searched(score, ["depth", "basepoint"]).trials
-    } == {(1, True)}
-
-
-def test_a_lucky_rough_score_does_not_win():
-    def score(recipe, is_thorough):
-        return {(2, False): 0.9, (2, True): 0.7, (3, False): 0.8, (3, True): 0.8}.get(
-            (recipe.features.depth, is_thorough), 0
-        )
-
-    search = Search(score, 1e9, 250_000, lambda trial: None)
-    search.run(
-        Recipe().with_values(channels=("x",)),
-        ["dyadic", "basepoint", "lead_lag", "path"],
-        typical_rows=100,
-    )
-    assert (search.ranking()[0].recipe.features.depth, search.ranking()[0].score) == (3, 0.8)
-
-
-def test_a_spent_budget_still_gives_a_choice():
-    search = searched(lambda recipe: 0.5, seconds=0)
-    assert (len(search.trials), search.is_cut_short) == (1, True)
-
-
-def test_a_recipe_that_the_data_cannot_take_is_passed_over():
-    def score(recipe):
-        if recipe.features.path == "spline":
-            raise DataError("repeated times")
-        return 0.5
-
-    assert {trial.recipe.features.path for trial in searched(score).trials} == {"linear", "step"}
-
-
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("labels", "flags", "code", "message"),
     [
         ("aabbaabb", ["--rolling", 2], 2, "would leak"),
         ("aabbaabb", ["--label", "kind"], 2, "no column 'kind'"),
         ("11221122", ["--channels", "x,label", "--label", "label"], 2, "must not be a feature"),
+        ("aabbaabb", ["--events", "label", "--label", "label"], 2, "must not be a feature"),
         ("aabbaabb", ["--channels", "x,id", "--id", "id"], 2, "must not be a feature"),
         ("aabbaabb", ["--task", "regression"], 1, "needs finite numbers"),
+        ("aabbaabb", ["--task", "classification", "--metric", "r2"], 2, "not for classification"),
         ("aaaaaaaa", [], 1, "one class"),
         ("aababbbb", [], 1, "changes within series '1'"),
         ("aa  bbbb", [], 1, "is missing within series '1'"),
