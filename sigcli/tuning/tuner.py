@@ -30,7 +30,7 @@ from sigcli.tuning.learners import Learner, predictions_of
 from sigcli.tuning.limits import Limits
 from sigcli.tuning.metrics import TITLES, Predictions, guessing_score, metric_for, score
 from sigcli.tuning.search import Search
-from sigcli.tuning.targets import Task
+from sigcli.tuning.prediction_task import Task
 from sigcli.tuning.validation import Trial, Validator
 
 _MOST_MEMORY = 10**9  # for the rows, unless --memory is given

@@ -10,7 +10,7 @@ from sigcli.options.text_format import NumberStyle, TextFormat
 from sigcli.tuning.kernel_ridge import squashed, standardized, validate_ridge
 from sigcli.tuning.learners import Learner
 from sigcli.tuning.metrics import Predictions, guessing_score, score
-from sigcli.tuning.targets import Task
+from sigcli.tuning.prediction_task import Task
 
 
 def test_closed_form_predictions_equal_refitting(rng):
