@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -32,7 +33,8 @@ def extract(
         One row for each observation. A path may be a file, a directory or a glob.
     **options
         The command's flags with underscores, such as `depth=4`, `channels=["x", "y"]` or
-        `recipe="best.toml"`; all but `output`, `format`, `excel_safe` and `scheduler`.
+        `recipe="best.toml"`; all but `output`, `format`, `excel_safe` and `scheduler`. `at` takes
+        whatever `source` does.
 
     Returns
     -------
@@ -55,7 +57,9 @@ def extract(
     draft, run, _ = make_request(checked_options(options, RECIPE_OPTIONS | options_of(Run)))
     report, table = Report(), MemoryWriter()
     sources = _sources(source, draft.recipe, run, report)
-    check_targets(sources, run.save_recipe, run.state)
+    if options.get("at") is not None:
+        run = replace(run, at=_sources(run.at, Recipe(), run, report))
+    check_targets([*sources, *run.at], run.save_recipe, run.state)
     run_job(sources, draft, run, table.open, report)
     for text, is_warning in report.messages.items():
         if is_warning:

@@ -22,6 +22,7 @@ EXAMPLES = examples(
     "sigcli extract train.csv --depth 3 -o train.parquet",
     "sigcli extract test.csv --recipe train.parquet -o test.parquet",
     "sigcli extract prices.csv --channels close --log-values --lead-lag --rolling 20",
+    "sigcli extract vitals.csv --at labels.csv --rolling-span 6h,24h -o train.parquet",
     "zcat day.csv.gz | sigcli extract - --state sensors.state -o features.parquet",
 )
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 10, 40
@@ -32,7 +33,7 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
     """Compute signature features: one row for each series, or for each window."""
     began = time.perf_counter()
     from sigcli.jobs.dispatch import run_job
-    from sigcli.jobs.request import check_targets, make_request
+    from sigcli.jobs.request import check_targets, make_request, with_cutoff_sources
     from sigcli.reading.sources import find_sources
     from sigcli.writing.memory_writer import MemoryWriter
     from sigcli.writing.outputs import format_of, open_writer
@@ -62,13 +63,14 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
         run.quiet, shows_progress=not is_to_terminal or preview is not None
     ) as report:
         sources = find_sources(inputs, run, report)
+        run = with_cutoff_sources(run, inputs, report)
         if output.scheduler is not None:
             from sigcli.jobs.cluster.coordinator import run_on_cluster
 
-            check_targets(sources, run.save_recipe)
+            check_targets([*sources, *run.at], run.save_recipe)
             outcome = run_on_cluster(output.scheduler, target, sources, draft, run, report)
         else:
-            check_targets(sources, target, run.save_recipe, run.state)
+            check_targets([*sources, *run.at], target, run.save_recipe, run.state)
             format_of(output)
             writer = (
                 open_preview

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sigcli.cli.console import ConsoleReport
 from sigcli.cli.flags import READING, Inputs, examples, with_flags
-from sigcli.errors import printable
+from sigcli.errors import UsageError, printable
 from sigcli.extras import require
 from sigcli.options.blocks import BLOCK_FITS
 from sigcli.options.commands import Tuning
@@ -26,7 +26,7 @@ EXAMPLES = examples(
 _OPTIONS = (
     options_of(Tuning)
     | RECIPE_OPTIONS
-    | {name: options_of(Run)[name] for name in ("save_recipe", *READING)}
+    | {name: options_of(Run)[name] for name in ("at", "save_recipe", *READING)}
 )
 _LEADERS = 10
 
@@ -35,22 +35,27 @@ _LEADERS = 10
 def command(inputs: Inputs, options: dict[str, Any]) -> None:
     """Find the features and the model that best predict a label. Options you give stay fixed."""
     require("sklearn", "tune", "sigcli tune")
-    from sigcli.jobs.request import check_targets, make_request
+    from sigcli.jobs.request import check_targets, make_request, with_cutoff_sources
     from sigcli.reading.sources import find_sources
     from sigcli.tuning.tuner import tune
 
     draft, run, _ = make_request(options)
     tuning = Tuning(**only_for(Tuning, options))
+    if tuning.test_at and not (run.at and tuning.test):
+        raise UsageError("--test-at needs --at and --test.")
     with ConsoleReport(run.quiet) as report:
         train = find_sources(inputs, run, report)
         test = find_sources(tuning.test, run, report) if tuning.test else []
-        check_targets(train + test, run.save_recipe)
-        tuned = tune(train, test, draft, tuning, run, report)
+        test_at = find_sources(tuning.test_at, run, report) if tuning.test_at else []
+        cutoffs, run = run.at, with_cutoff_sources(run, inputs, report)
+        check_targets([*train, *test, *test_at, *run.at], run.save_recipe)
+        tuned = tune(train, test, test_at, draft, tuning, run, report)
     flags = (
         ["--recipe", str(run.save_recipe)]
         if run.save_recipe
         else _flags_of(tuned.ranking[0].recipe)
     )
+    flags += [word for name in cutoffs for word in ("--at", name)]
     result = _result(
         tuned, shlex.join(["sigcli", "extract", *inputs, *flags, "-o", "features.parquet"])
     )

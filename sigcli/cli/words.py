@@ -20,7 +20,8 @@ EXAMPLES = examples(
 _OPTIONS = {
     name: option
     for name, option in (RECIPE_OPTIONS | options_of(Run)).items()
-    if option.group in (PATH, FEATURES, WINDOWS) or name in ("channels", "recipe")
+    if (option.group in (PATH, FEATURES, WINDOWS) and name != "at")
+    or name in ("channels", "recipe")
 }
 _OPTIONS["channels"] = _OPTIONS["channels"]._replace(help="The names of the value columns.")
 
@@ -28,13 +29,12 @@ _OPTIONS["channels"] = _OPTIONS["channels"]._replace(help="The names of the valu
 @with_flags("words", _OPTIONS)
 def command(options: dict[str, Any]) -> None:
     """List the feature columns, each with its word, its window and a plain reading."""
-    import pyarrow as pa
 
     from sigcli.features.feature_set import feature_sets
     from sigcli.features.glossary import Entry, glossary
-    from sigcli.jobs.fitting import fitted, measure_windows, needs_window_sizes
+    from sigcli.jobs.census import fixed_window_sizes, needs_window_sizes
+    from sigcli.jobs.fitting import fitted
     from sigcli.jobs.request import make_request
-    from sigcli.reading.clock import Clock
     from sigcli.series.moments import Moments
 
     draft, run, _ = make_request(options)
@@ -49,7 +49,7 @@ def command(options: dict[str, Any]) -> None:
         raise UsageError(
             "The sizes of --pool auto come from data. List them, or give a saved --recipe."
         )
-    recipe = fitted(recipe, Moments(), measure_windows((), recipe, Clock(pa.int64())))
+    recipe = fitted(recipe, Moments(), fixed_window_sizes(recipe))
     entries = [
         entry for block in feature_sets(recipe, run.max_features) for entry in glossary(block)
     ]

@@ -46,6 +46,12 @@ class FeatureBlock:
         is_time = self.algebra.words.letters[1:] == features.channels.index("time")
         self._time_letters = is_time.sum(axis=1) * (self.spec.time_aug == "unit")
 
+    @property
+    def shares_work(self) -> bool:
+        """Whether overlapping windows have the same path where they overlap."""
+        spec = self.spec
+        return not (spec.path == "spline" or spec.dyadic or spec.pool or spec.standardize_each)
+
     def of_series(self, stream: Stream, threads: int = 1) -> Computed:
         """The columns of each series of a stream, or of each window that was copied out as one."""
         stream = self.transform.standardized_each(stream)
@@ -58,10 +64,7 @@ class FeatureBlock:
     def of_signatures(self, signatures: Floats, first_rows: Floats) -> Computed:
         """The columns of paths with these bare signatures, which begin with these stream rows."""
         origins = self.builder.first_points(first_rows) if self.finisher.needs_origins else None
-        values, is_finite = self.finisher.all_parts(signatures, origins)
-        if self.spec.constant:
-            values = np.hstack([np.ones((len(values), 1)), values])
-        return Computed(values, is_finite)
+        return Computed(*self.finisher.all_parts(signatures, origins))
 
     def bare_signatures(
         self, stream: Stream, threads: int = 1, exponents: Ints | None = None
@@ -77,12 +80,12 @@ class FeatureBlock:
         )
 
     def segment_tree(
-        self, stream: Stream, windows: Windows, threads: int, past: Past | None
+        self, stream: Stream, by_length: list[Windows], threads: int, past: Past | None
     ) -> SegmentTree | None:
-        """A tree that serves all the windows; None if each window's path is its own."""
-        spec = self.spec
-        if spec.path == "spline" or spec.dyadic or spec.pool or spec.standardize_each:
+        """A tree that serves the windows of all lengths; None if each window's path is its own."""
+        if not self.shares_work:
             return None
+        windows = Windows(*map(np.concatenate, zip(*by_length, strict=True)))
         exponents = self.time_exponents(stream, windows) if past is None else past.time_exponents
         if exponents is None or len(windows.series) == 0:
             return None
@@ -137,8 +140,7 @@ class FeatureBlock:
         by_letter = self.features.channels.spread(self.transform.own(unobserved), False)
         by_letter = np.pad(by_letter, ((0, 0), (0, 1)))  # BLANK picks the last column.
         by_word = np.logical_or.reduce([by_letter[:, letters] for letters in self.features.words.T])
-        by_column = np.tile(by_word, len(self.features.sections))
-        return np.pad(by_column, ((0, 0), (int(self.spec.constant), 0)))
+        return np.tile(by_word, len(self.features.sections))
 
     def _pooled(self, pooler: Pooler, stream: Stream, threads: int) -> Computed:
         shared = None if self.spec.path == "spline" else self.builder.bare_paths(stream)
@@ -176,22 +178,26 @@ class PreparedBlock:
 
     block: FeatureBlock
     stream: Stream
-    windows: Windows
-    is_null: Flags | None  # the windows that are too short to count
+    by_length: list[Windows]
+    is_null: list[Flags]  # for each length: the windows that are too short to count
     tree: SegmentTree | None
     past: Past | None
 
     @property
     def rows_integrated(self) -> Ints:
-        """For each window, the rows whose increments it integrates by itself."""
-        return self.windows.sizes if self.tree is None else np.ones_like(self.windows.last)
+        """For each row of output, the rows whose increments its windows integrate by themselves."""
+        if self.tree is not None:
+            return np.full_like(self.by_length[0].last, len(self.by_length))
+        return np.add.reduce([windows.sizes for windows in self.by_length])
 
-    def compute(self, some: slice, threads: int) -> Computed:
-        block, stream, windows = self.block, self.stream, self.windows.select(some)
+    def compute(self, some: slice, threads: int) -> list[Computed]:
+        """The columns of each length."""
+        return [self._of_windows(windows.select(some), threads) for windows in self.by_length]
+
+    def _of_windows(self, windows: Windows, threads: int) -> Computed:
+        block, stream = self.block, self.stream
         if self.tree is None:
-            is_whole = np.array_equal(windows.first, stream.offsets[:-1]) and np.array_equal(
-                windows.sizes, stream.sizes
-            )
+            is_whole = all(map(np.array_equal, windows, whole_series(stream)))
             return block.of_series(
                 stream if is_whole else stream.excerpts(windows.first, windows.sizes), threads
             )

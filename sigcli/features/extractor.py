@@ -1,10 +1,10 @@
 """batch -> features: the one computation behind the command line, Python, `tune` and Dask.
 
-It has two halves. `Extractor.prepare` does what a batch's windows share, and `PreparedBatch.rows`
-computes any run of them. So a job can spread the windows of one long series over its threads.
+A `RowPlanner` finds a batch's rows of output. `Extractor.prepare` does what those share, and
+`PreparedRows.compute` gives any run of them. So a job can spread one long series over its threads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,32 +12,23 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Array, Flags, Ints
-from sigcli.arrow import take
+from sigcli.arrays import Array, Flags
 from sigcli.errors import DataError, in_block
 from sigcli.features.block import Computed, FeatureBlock, Past, PreparedBlock
+from sigcli.features.cutoffs import CutoffTable
 from sigcli.features.feature_set import feature_sets
-from sigcli.features.windows import Windows, block_windows, output_windows
+from sigcli.features.output_rows import OutputRows, RowPlanner
 from sigcli.options.recipe import Recipe
 from sigcli.reading.clock import Clock
-from sigcli.report import WarningCounts
-from sigcli.series.batch import SeriesBatch, series_name
-from sigcli.series.gaps import CleanBatch
+from sigcli.series.batch import series_name
 
 
 class FeatureRows(NamedTuple):
     """Some rows of the output."""
 
-    labels: list[pa.Array]  # the IDs, the time of a window, the kept columns
+    labels: list[pa.Array]  # the IDs, the time of a window, the copied and kept columns
     features: Array  # (rows, features); NaN for null
     has_nulls: bool
-
-
-class Continuation(NamedTuple):
-    """What came before each series of a batch, in earlier runs."""
-
-    rows: Ints  # Where this is not 0, the last of them is the series' first row in the batch.
-    of_blocks: list[Past]
 
 
 class Extractor:
@@ -47,9 +38,15 @@ class Extractor:
     """
 
     def __init__(
-        self, recipe: Recipe, clock: Clock, max_features: int, is_continued: bool = False
+        self,
+        recipe: Recipe,
+        clock: Clock,
+        max_features: int,
+        cutoffs: CutoffTable | None = None,
+        is_continued: bool = False,
     ) -> None:
         self.recipe, self.clock = recipe, clock
+        self.planner = RowPlanner(recipe, clock, cutoffs)
         self.blocks = [
             FeatureBlock(features, recipe.event_columns, clock)
             for features in feature_sets(recipe, max_features, is_continued)
@@ -61,69 +58,74 @@ class Extractor:
         return [name for block in self.blocks for name in block.features.names]
 
     def prepare(
-        self,
-        clean: CleanBatch,
-        warning_counts: WarningCounts,
-        threads: int = 1,
-        earlier: Continuation | None = None,
-    ) -> "PreparedBatch":
-        """Finds the windows that get a row of output, and builds what they share."""
-        rows_before = None if earlier is None else earlier.rows
-        windows = output_windows(clean.batch, self.recipe, self.clock, warning_counts, rows_before)
+        self, rows: OutputRows, threads: int = 1, pasts: Sequence[Past] = ()
+    ) -> "PreparedRows":
+        """Builds what the rows' windows share. `pasts` has one for each block, under a state."""
         prepared = []
         for place, block in enumerate(self.blocks):
             with in_block(block.features.name):
-                stream = block.transform.stream(clean)
-            own, is_null = block_windows(
-                clean.batch, windows, block.features.recipe, self.recipe, self.clock
-            )
-            past = None if earlier is None else earlier.of_blocks[place]
-            is_trailing = self.recipe.windows.is_trailing
-            tree = block.segment_tree(stream, own, threads, past) if is_trailing else None
-            prepared.append(PreparedBlock(block, stream, own, is_null, tree, past))
-        return PreparedBatch(self, clean, windows, prepared)
+                stream = block.transform.stream(rows.clean)
+            found = [self.planner.windows(rows, length) for length in block.features.lengths]
+            by_length, is_null = [windows for windows, _ in found], [nulls for _, nulls in found]
+            past, tree = pasts[place] if pasts else None, None
+            if self.recipe.windows.is_trailing:
+                tree = block.segment_tree(stream, by_length, threads, past)
+            prepared.append(PreparedBlock(block, stream, by_length, is_null, tree, past))
+        return PreparedRows(self, rows, prepared)
 
     def assembled(
         self,
-        batch: SeriesBatch,
-        windows: Windows,
-        of_blocks: Sequence[Computed],
+        rows: OutputRows,
+        of_blocks: Sequence[Sequence[Computed]],
         unobserved: Flags | None,
-        null_rows: Sequence[Flags | None] = (),
+        null_windows: Sequence[Sequence[Flags]] = (),
     ) -> FeatureRows:
-        """Puts the blocks' columns side by side behind the labels, with their nulls.
+        """Puts the columns of each block and length side by side, with their nulls and labels.
 
-        `unobserved[window, value]` makes the words with that value's letters null, and
-        `null_rows[block][window]` all of a block's columns.
+        `unobserved[row, value]` makes the words with that value's letters null, and
+        `null_windows[block][length][row]` all the columns of that length.
         """
         dtype, tables, has_nulls = self.recipe.features.dtype, [], False
-        for place, (block, (values, is_finite)) in enumerate(
-            zip(self.blocks, of_blocks, strict=True)
+        for (values, is_finite), is_null in self._with_nulls(
+            rows, of_blocks, unobserved, null_windows
         ):
-            table, is_null = values.astype(dtype, copy=False), None
-            if unobserved is not None and unobserved.any():
-                is_null = block.null_columns(unobserved)
-            if null_rows and (rows := null_rows[place]) is not None and rows.any():
-                is_null = rows[:, None] | (
-                    np.zeros(table.shape, bool) if is_null is None else is_null
-                )
+            table = values.astype(dtype, copy=False)
             if not is_finite or table is not values:
-                self._refuse_overflow(table, is_null, batch, windows)
+                self._refuse_overflow(table, is_null, rows)
             if is_null is not None:
-                table[is_null], has_nulls = np.nan, True
+                table[np.broadcast_to(is_null, table.shape)], has_nulls = np.nan, True
             tables.append(table)
-        labels = [take(key, windows.series) for key in batch.keys]
-        if self.recipe.windows.is_trailing:
-            labels.append(self.clock.column(batch.times[windows.last]))
-        labels += [take(kept, windows.last) for kept in batch.rows.kept]
-        return FeatureRows(labels, tables[0] if len(tables) == 1 else np.hstack(tables), has_nulls)
+        features = tables[0] if len(tables) == 1 else np.hstack(tables)
+        return FeatureRows(self.planner.labels(rows), features, has_nulls)
 
-    def _refuse_overflow(
-        self, table: Array, is_null: Flags | None, batch: SeriesBatch, windows: Windows
-    ) -> None:
+    def _with_nulls(
+        self,
+        rows: OutputRows,
+        of_blocks: Sequence[Sequence[Computed]],
+        unobserved: Flags | None,
+        null_windows: Sequence[Sequence[Flags]],
+    ) -> Iterator[tuple[Computed, Flags | None]]:
+        for place, (block, by_length) in enumerate(zip(self.blocks, of_blocks, strict=True)):
+            if block.spec.constant:
+                yield (
+                    Computed(np.ones((len(rows), 1)), True),
+                    None if rows.is_null is None else rows.is_null[:, None],
+                )
+            of_words = (
+                block.null_columns(unobserved)
+                if unobserved is not None and unobserved.any()
+                else None
+            )
+            for length, computed in enumerate(by_length):
+                is_null = of_words
+                if null_windows and (is_short := null_windows[place][length][:, None]).any():
+                    is_null = is_short if of_words is None else is_short | of_words
+                yield computed, is_null
+
+    def _refuse_overflow(self, table: Array, is_null: Flags | None, rows: OutputRows) -> None:
         is_sound = np.isfinite(table) if is_null is None else np.isfinite(table) | is_null
         if not is_sound.all():
-            series = series_name(batch.keys, windows.series[is_sound.all(axis=1).argmin()])
+            series = series_name(rows.keys, rows.key_places[is_sound.all(axis=1).argmin()])
             wider = ", --dtype float64" if self.recipe.features.dtype == "float32" else ""
             raise DataError(
                 f"The features of {series} overflow to infinity. "
@@ -132,22 +134,17 @@ class Extractor:
 
 
 @dataclass(frozen=True)
-class PreparedBatch:
-    """A batch's windows, ready to be computed in any order and from any thread."""
+class PreparedRows:
+    """Rows of output, ready to be computed in any order and from any thread."""
 
     extractor: Extractor
-    clean: CleanBatch
-    windows: Windows
+    rows: OutputRows
     blocks: list[PreparedBlock]
 
-    def rows(self, some: slice = slice(None), threads: int = 1) -> FeatureRows:
-        """The output for a run of the windows, which must not be empty."""
-        windows, first_seen = self.windows.select(some), self.clean.first_seen
-        unobserved = (
-            None if first_seen is None else first_seen[windows.series] > windows.last[:, None]
-        )
+    def compute(self, some: slice = slice(None), threads: int = 1) -> FeatureRows:
+        """`some` must not be empty."""
+        rows, first_seen = self.rows.select(some), self.rows.clean.first_seen
+        unobserved = None if first_seen is None else first_seen[rows.series] > rows.last[:, None]
         computed = [block.compute(some, threads) for block in self.blocks]
-        null_rows = [
-            None if block.is_null is None else block.is_null[some] for block in self.blocks
-        ]
-        return self.extractor.assembled(self.clean.batch, windows, computed, unobserved, null_rows)
+        null_windows = [[is_null[some] for is_null in block.is_null] for block in self.blocks]
+        return self.extractor.assembled(rows, computed, unobserved, null_windows)

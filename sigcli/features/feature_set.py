@@ -54,7 +54,7 @@ class FeatureSet:
         spec = self.spec
         _check_channels(block)
         self.channels = PathChannels.of(block)
-        self.letters = self.channels.letters
+        self.letters, self.lengths = self.channels.letters, block.windows.lengths
         self.basis = spec.basis if spec.logsig else None
         # Before it is fitted, --pool auto counts as its fewest sizes.
         self.pool_sizes = (3,) if block.pool_sizes is None else block.pool_sizes
@@ -75,7 +75,9 @@ class FeatureSet:
             return algebra_of_words(channels, self._chosen + singles, self._is_multiplied)
         if self._groups is not None:
             return algebra_of_alphabets(channels, self.alphabets, spec.depth, spec.logsig)
-        return truncated_algebra(channels, spec.depth, spec.logsig, spec.direct)
+        # A running sum moves on values filled from later rows, which must not choose the route.
+        is_direct = spec.direct or (spec.cumsum and self.recipe.windows.is_trailing)
+        return truncated_algebra(channels, spec.depth, spec.logsig, is_direct)
 
     @property
     def alphabets(self) -> Alphabets:
@@ -106,6 +108,7 @@ class FeatureSet:
 
     @cached_property
     def sections(self) -> list[Section]:
+        """Those of one window length."""
         levels = (2**level for level in range(self.spec.dyadic + 1))
         parts = [(part + 1, count) for count in levels for part in range(count)]
         return [
@@ -119,7 +122,13 @@ class FeatureSet:
     def names(self) -> list[str]:
         spellings = names.spellings(self.words, self.letters)
         prefixes = [
-            names.column_prefix(self.name, self.basis, *section) for section in self.sections
+            names.column_prefix(self.name, self.basis, *section, length=length)
+            for length in (
+                [str(one.rows or one.span) for one in self.lengths]
+                if len(self.lengths) > 1
+                else [""]
+            )
+            for section in self.sections
         ]
         constant = [f"{self.name}_sig" if self.name else "sig"] * self.spec.constant
         return constant + [prefix + word for prefix in prefixes for word in spellings]
@@ -152,7 +161,7 @@ class FeatureSet:
             raise NoChannelError(
                 "The path has no channels." if not spec.pool else "No word is left to pool."
             )
-        statistics = len(self.pool_sizes) * len(spec.pool_stats) or 1
+        statistics = (len(self.pool_sizes) * len(spec.pool_stats) or 1) * len(self.lengths)
         count = words * statistics * (2 ** (spec.dyadic + 1) - 1) + spec.constant
         if self._chosen is None and spec.depth > DEEPEST:
             raise UsageError(

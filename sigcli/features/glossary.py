@@ -1,9 +1,10 @@
 """A plain reading of each feature column."""
 
+from itertools import product
 from typing import NamedTuple
 
 from sigcli.features.feature_set import FeatureSet, Section
-from sigcli.options.computed import FeatureSpec, WindowSpec
+from sigcli.options.computed import FeatureSpec, Length, WindowSpec
 from sigcli.words.wordset import unpadded
 
 
@@ -30,9 +31,11 @@ def glossary(features: FeatureSet) -> list[Entry]:
             f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning
             for word, meaning in zip(words, meanings, strict=True)
         ]
-    rows = [("", _window(windows, Section(1, 1)), "the constant 1")] * spec.constant
-    for section in features.sections:
-        window, statistic = _window(windows, section), _statistic(section.statistic)
+    rows = [
+        ("", _window(windows, windows.longest, Section(1, 1)), "the constant 1")
+    ] * spec.constant
+    for length, section in product(features.lengths, features.sections):
+        window, statistic = _window(windows, length, section), _statistic(section.statistic)
         rows += [
             (" ".join(word), window, statistic + meaning)
             for word, meaning in zip(words, meanings, strict=True)
@@ -40,14 +43,10 @@ def glossary(features: FeatureSet) -> list[Entry]:
     return [Entry(name, *row) for name, row in zip(features.names, rows, strict=True)]
 
 
-def _window(windows: WindowSpec, section: Section) -> str:
-    window = "whole series"
-    if windows.rolling is not None:
-        window = f"last {windows.rolling} rows"
-    elif windows.rolling_span is not None:
-        window = f"last {windows.rolling_span} of time"
-    elif windows.expanding:
-        window = "all rows so far"
+def _window(windows: WindowSpec, length: Length, section: Section) -> str:
+    window = "all rows so far" if windows.is_trailing else "whole series"
+    if length.rows or length.span:
+        window = f"last {length.rows} rows" if length.rows else f"last {length.span} of time"
     if section.parts > 1:
         window = f"part {section.part} of {section.parts} of {window}"
     return f"windows of {section.pool_size} rows in {window}" if section.pool_size else window

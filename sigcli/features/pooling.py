@@ -51,7 +51,7 @@ class Pooler:
 
     def pooled(self, stream: Stream, coordinates: Callable[[Windows], Floats]) -> Floats:
         """Gives (series, columns). `coordinates` maps some windows to (windows, words)."""
-        out = np.empty((len(stream.sizes), self._features.count))
+        out = np.empty((len(stream.sizes), len(self._features.sections) * self._words))
         per_size = out.shape[1] // len(self._features.pool_sizes)
         for place, size in enumerate(self._features.pool_sizes):
             counts = -(-stream.sizes // _stride(size))

@@ -1,4 +1,4 @@
-"""Which rows each window holds. A window is what one row of output describes."""
+"""Which rows a window holds. A window is what a row of output describes, for one length."""
 
 import math
 from fractions import Fraction
@@ -7,17 +7,14 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Array, Flags, Ints, owners, ranks
+from sigcli.arrays import Array, Ints
 from sigcli.errors import UsageError, quoted
-from sigcli.kernels.cutting import first_rows_from
+from sigcli.kernels.cutting import search_times
 from sigcli.options.computed import WindowSpec
 from sigcli.options.fitted import TimeType
 from sigcli.options.quantities import parse_span
-from sigcli.options.recipe import Recipe
 from sigcli.paths.stream import Stream
 from sigcli.reading.clock import Clock
-from sigcli.report import WarningCounts
-from sigcli.series.batch import SeriesBatch, series_name
 
 
 class Windows(NamedTuple):
@@ -35,100 +32,44 @@ class Windows(NamedTuple):
         return type(self)(*(column[chosen] for column in self))
 
 
-def output_windows(
-    batch: SeriesBatch,
-    recipe: Recipe,
-    clock: Clock,
-    warning_counts: WarningCounts,
-    rows_before: Ints | None = None,
-) -> Windows:
-    """The windows of a clean batch that get a row. `rows_before`: see `Continuation.rows`."""
-    before = np.zeros_like(batch.sizes) if rows_before is None else np.maximum(rows_before - 1, 0)
-    is_long_enough = long_enough(batch.keys, batch.sizes + before, recipe, warning_counts)
-    if not recipe.windows.is_trailing:
-        return whole_series(batch).select(is_long_enough)
-    windows = trailing_windows(batch, recipe.windows, clock, before)
-    is_wanted = windows.sizes + before[windows.series] >= recipe.rows.min_rows
-    if rows_before is not None:  # The saved last row had its window in an earlier run.
-        is_wanted &= (windows.sizes > 1) | (rows_before[windows.series] == 0)
-    return windows.select(is_wanted)
+def whole_series(stream: Stream) -> Windows:
+    return Windows(np.arange(len(stream.sizes)), stream.offsets[:-1], stream.offsets[1:] - 1)
 
 
-def block_windows(
-    batch: SeriesBatch, windows: Windows, block: Recipe, recipe: Recipe, clock: Clock
-) -> tuple[Windows, Flags | None]:
-    """A block's own windows for the same rows of output, and those that are short of its length."""
-    if block.windows == recipe.windows:
-        return windows, None
-    own = looking_back(batch, windows.series, windows.last, block.windows, clock)
-    return own, own.sizes < (block.windows.rolling or 1)
+def first_rows(
+    times: Array, offsets: Ints, series: Ints, limits: Array, are_later: bool = False
+) -> Ints:
+    """For each limit, the first row of its series that is not earlier; or that is later."""
+    found = np.empty(len(series), np.int64)
+    search_times(times, offsets, series, limits, int(are_later), found)
+    return found
 
 
-def long_enough(
-    keys: list[pa.Array], sizes: Ints, recipe: Recipe, warning_counts: WarningCounts
-) -> Flags:
-    """Which series of so many rows can give any output. The others are counted."""
-    fewest = max(recipe.rows.min_rows, recipe.windows.rolling or 1)
-    if (is_short := sizes < fewest).any():
-        sentence = f"Left out {{count}} with fewer than {fewest:,} rows, such as {{example}}."
-        warning_counts.add(
-            sentence, "series", is_short.sum(), series_name(keys, int(is_short.argmax()))
-        )
-    return ~is_short
+def span_in_ticks(span: str, clock: Clock) -> Fraction:
+    return parse_span(span, "")[0] * int(clock.ticks_per("s"))
 
 
-def whole_series(series: Stream | SeriesBatch) -> Windows:
-    return Windows(np.arange(len(series.sizes)), series.offsets[:-1], series.offsets[1:] - 1)
-
-
-def trailing_windows(batch: SeriesBatch, spec: WindowSpec, clock: Clock, passed: Ints) -> Windows:
-    """The windows of each series. `passed` counts the rows that came before the batch's."""
-    skipped = (spec.rolling or 1) - 1 + -passed % spec.stride
-    counts = np.maximum(-((skipped - batch.sizes) // spec.stride), 0)
-    series = owners(counts)
-    last = (batch.offsets[:-1] + skipped)[series] + ranks(counts) * spec.stride
-    return looking_back(batch, series, last, spec, clock)
-
-
-def looking_back(
-    batch: SeriesBatch, series: Ints, last: Ints, spec: WindowSpec, clock: Clock
-) -> Windows:
-    """The windows that end at these rows, as far back as their series reach."""
-    first = batch.offsets[series]
-    if spec.rolling is not None:
-        first = np.maximum(last - spec.rolling + 1, first)
-    elif (span := span_in_ticks(spec, clock)) is not None:
-        first = _first_rows_within(batch, span)[last]
-    return Windows(series, first, last)
-
-
-def span_in_ticks(spec: WindowSpec, clock: Clock) -> Fraction | None:
-    if spec.rolling_span is None:
-        return None
-    return parse_span(spec.rolling_span, "--rolling-span")[0] * int(clock.ticks_per("s"))
-
-
-def check_span_fits(spec: WindowSpec, times: TimeType | None) -> None:
-    """Dates need a span with a unit, and numbers one without."""
-    if spec.rolling_span is None or times is None:
-        return
-    _, has_unit = parse_span(spec.rolling_span, "--rolling-span")
-    if has_unit != (times == "dates"):
-        advice = "give a plain number" if has_unit else "give a unit: 90s, 15min, 12h, 30d"
-        raise UsageError(
-            f"--rolling-span {quoted(spec.rolling_span)} does not fit the times. "
-            f"They are {times}, so {advice}."
-        )
-
-
-def _first_rows_within(batch: SeriesBatch, span: Fraction) -> Ints:
-    times = batch.times
-    if times.dtype == float:  # 0.4 - 0.3 is more than 0.1 in floats, though not to the user.
-        earliest = times - float(span) - 2 * np.spacing(np.maximum(abs(times), float(span)))
-    else:
+def span_starts(ends: Array, span: Fraction, of_rows: Clock) -> Array:
+    """The earliest times that lie within a span of `ends`, for rows whose times had that clock."""
+    if ends.dtype != float:
         limits = np.iinfo(np.int64)
         reach = min(math.floor(span), limits.max)
-        earliest = np.maximum(times, limits.min + reach) - reach
-    first = np.empty(len(times), np.int64)
-    first_rows_from(times, batch.offsets, earliest, first)
-    return first
+        return np.maximum(ends, limits.min + reach) - reach
+    # 0.4 - 0.3 is more than 0.1 in floats, though not to the user.
+    sizes = np.maximum(abs(ends), float(span))
+    slack = 2 * np.spacing(sizes)
+    if of_rows.type in (pa.float32(), pa.float16()):  # Whole numbers are exact, however coarse.
+        own = 2.0 * np.spacing(sizes.astype(f"float{of_rows.type.bit_width}"))
+        slack = np.maximum(slack, np.minimum(own, min(float(span), 1) / 5))
+    return ends - float(span) - slack
+
+
+def check_spans_fit(spec: WindowSpec, times: TimeType) -> None:
+    """Dates need spans with a unit, and numbers ones without."""
+    spans = [("--rolling-span", span) for span in spec.rolling_span or ()]
+    for flag, span in spans + ([("--every", spec.every)] if spec.every else []):
+        if (has_unit := parse_span(span, flag)[1]) != (times == "dates"):
+            advice = "give a plain number" if has_unit else "give a unit: 90s, 15min, 12h, 30d"
+            raise UsageError(
+                f"{flag} {quoted(span)} does not fit the times. They are {times}, so {advice}."
+            )

@@ -42,10 +42,10 @@ def deliver(
     """Runs the tasks and writes their rows, with the IDs and kept columns in their final types."""
     recipe = extractor.recipe
     outcome = Outcome(recipe, extractor.feature_count, WarningCounts())
-    types = [*labels.keys, *[None] * recipe.windows.is_trailing, *labels.kept]
+    planner, types = extractor.planner, extractor.planner.label_types(labels)
     fields = [
-        pa.field(name, extractor.clock.type if label is None else label.output)
-        for name, label in zip(recipe.label_names, types, strict=True)
+        pa.field(name, planner.stamp_clock.type if label is None else label.output)
+        for name, label in zip(planner.label_names, types, strict=True)
     ]
     head = TableHead(fields, extractor.names, recipe)
     check_distinct(head.names)

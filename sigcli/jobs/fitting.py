@@ -1,53 +1,52 @@
 """Completes a resolved recipe with what must be learnt from all the rows."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from sigcli.arrays import Ints
-from sigcli.errors import DataError, UsageError, listed
+from sigcli.errors import DataError, UsageError, counted, listed
+from sigcli.features.cutoffs import CutoffTable
 from sigcli.features.extractor import Extractor
 from sigcli.features.feature_set import FeatureSet, feature_sets
-from sigcli.features.pooling import SIZES_COUNTED, auto_sizes
-from sigcli.features.windows import block_windows, check_span_fits, output_windows
+from sigcli.features.pooling import auto_sizes
+from sigcli.jobs.census import Census, WindowSizes
 from sigcli.options.blocks import WINDOW_LENGTHS
 from sigcli.options.declare import flag
 from sigcli.options.inheritance import EXTEND_STATISTICS, Draft, refit_warning
 from sigcli.options.recipe import Recipe
 from sigcli.options.rules import idle_options
 from sigcli.options.run import Run
-from sigcli.reading.clock import Clock
 from sigcli.reading.resolved import ResolvedInput
-from sigcli.report import Report, WarningCounts
-from sigcli.series.batch import SeriesBatch
-from sigcli.series.cleaning import cleaned
+from sigcli.report import Report
 from sigcli.series.moments import Moments
-
-# For each block with --pool auto, by name: how many of its windows have each number of rows.
-WindowSizes = Mapping[str, Ints]
 
 
 def fitted_extractor(
     resolved: ResolvedInput,
     moments: Moments,
-    window_sizes: WindowSizes,
+    census: Census,
     draft: Draft,
     run: Run,
     report: Report,
+    cutoffs: CutoffTable | None = None,
 ) -> Extractor:
     """Fits what the recipe lacks, and says what was guessed and what is doubtful."""
     recipe = resolved.recipe
     if resolved.schema.has_rows:
         # Once more, since the first rows may have had no time to tell its type by.
         check_fits_hold(recipe, draft, feature_sets(recipe, run.max_features))
-        for block in (recipe, *recipe.block_recipes.values()):
-            check_span_fits(block.windows, resolved.clock.time_type)
     report.notice(*resolved.notices)
     report.warn(*draft.warnings, *resolved.warnings, *idle_options(recipe, run))
     report.warn(*_warnings_on_fitting(recipe, draft))
-    recipe = fitted(recipe, moments, window_sizes)
-    return Extractor(recipe, resolved.clock, run.max_features, is_continued=run.state is not None)
+    recipe = fitted(recipe, moments, census.window_sizes)
+    extractor = Extractor(recipe, resolved.clock, run.max_features, cutoffs, run.state is not None)
+    extractor.planner.check_count(census.cutoffs, census.rows)
+    if cutoffs and (
+        replaced := len(recipe.columns.keep or ()) - len(extractor.planner.kept_places)
+    ):
+        report.notice(
+            f"The table of --at replaces {counted(replaced, 'kept column')} of the same name."
+        )
+    return extractor
 
 
 def fitted(recipe: Recipe, moments: Moments, window_sizes: WindowSizes) -> Recipe:
@@ -66,32 +65,6 @@ def fitted(recipe: Recipe, moments: Moments, window_sizes: WindowSizes) -> Recip
             home = own if any(own.get(option) for option in ("pool", *WINDOW_LENGTHS)) else top
             home["pool_sizes"] = auto_sizes(window_sizes[name])
     return recipe.with_values(**top, block=tuple(blocks))
-
-
-def needs_window_sizes(recipe: Recipe) -> bool:
-    """Whether --pool auto has to see all series first."""
-    return any(
-        b.pool_sizes is None and not b.windows.rolling for b in recipe.block_recipes.values()
-    )
-
-
-def measure_windows(batches: Iterable[SeriesBatch], recipe: Recipe, clock: Clock) -> WindowSizes:
-    """Goes through the batches only if `needs_window_sizes`."""
-    blocks = {name: b for name, b in recipe.block_recipes.items() if b.pool_sizes is None}
-    counts = {name: np.zeros(SIZES_COUNTED + 1, np.int64) for name in blocks}
-    for name, block in list(blocks.items()):
-        if block.windows.rolling:
-            counts[name][min(block.windows.rolling, SIZES_COUNTED)] = 1
-            del blocks[name]
-    for batch in batches if blocks else ():
-        clean = cleaned(batch, recipe, clock, WarningCounts()).batch
-        windows = output_windows(clean, recipe, clock, WarningCounts())
-        for name, block in blocks.items():
-            sizes = block_windows(clean, windows, block, recipe, clock)[0].sizes
-            counts[name] += np.bincount(
-                np.minimum(sizes, SIZES_COUNTED), minlength=SIZES_COUNTED + 1
-            )
-    return counts
 
 
 def check_fits_hold(recipe: Recipe, draft: Draft, features: list[FeatureSet]) -> None:

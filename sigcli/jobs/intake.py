@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError, listed, quoted
+from sigcli.features.cutoffs import CutoffTable
 from sigcli.features.extractor import Extractor
 from sigcli.features.feature_set import feature_sets
-from sigcli.jobs.fitting import check_fits_hold, fitted_extractor, measure_windows
+from sigcli.jobs.census import take_census
+from sigcli.jobs.cutoff_file import check_some_match, read_cutoffs, with_room_for
+from sigcli.jobs.fitting import check_fits_hold, fitted_extractor
 from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
@@ -35,12 +38,13 @@ class Gathered:
     grouper: Grouper
     moments: Moments  # empty unless the recipe lacks statistics
     warning_counts: WarningCounts
+    cutoffs: CutoffTable | None = None
 
     def extractor(self, draft: Draft, run: Run, report: Report) -> Extractor:
         """With the recipe fitted to these rows."""
         resolved, batches = self.resolved, self.grouper.batches(is_last_use=False)
-        sizes = measure_windows(batches, resolved.recipe, resolved.clock)
-        return fitted_extractor(resolved, self.moments, sizes, draft, run, report)
+        census = take_census(batches, resolved.recipe, resolved.clock, self.cutoffs)
+        return fitted_extractor(resolved, self.moments, census, draft, run, report, self.cutoffs)
 
 
 def gather(
@@ -77,7 +81,13 @@ def gather(
     result.warning_counts.merge(gathered.warning_counts)
     new_keys = keys.keys(len(known_keys[0]) if known_keys else 0, keys.size)
     resolved = result.resolved.with_keys_seen(new_keys)
-    return replace(gathered, resolved=resolved, warning_counts=result.warning_counts)
+    cutoffs = read_cutoffs(resolved, run, report)
+    if cutoffs is not None:
+        check_some_match(cutoffs, cutoffs.has_any_of(keys.keys(0, keys.size)), resolved)
+    resolved = with_room_for(cutoffs, resolved)
+    return replace(
+        gathered, resolved=resolved, warning_counts=result.warning_counts, cutoffs=cutoffs
+    )
 
 
 def check_sources(sources: Sequence[Source], draft: Draft) -> None:
@@ -94,6 +104,12 @@ def check_input(resolved: ResolvedInput, draft: Draft, max_features: int) -> Non
     """Refuses a job as soon as its columns are known, before its rows are read."""
     features = feature_sets(resolved.recipe, max_features)
     check_distinct(resolved.recipe.label_names)
+    for name, block in resolved.recipe.block_recipes.items():
+        if block.windows.is_trailing and not resolved.recipe.windows.is_trailing:
+            raise UsageError(
+                f"In block {quoted(name)}: A window length needs trailing windows "
+                "at the top level, or --at."
+            )
     check_fits_hold(resolved.recipe, draft, features)
 
 

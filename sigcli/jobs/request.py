@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.rules import check_recipe, check_run
 from sigcli.options.run import Output, Run
 from sigcli.reading.cells.time_patterns import column_formats, pattern_of
-from sigcli.reading.sources import STANDARD_INPUT, Source
+from sigcli.reading.sources import STANDARD_INPUT, Source, find_sources
+from sigcli.report import Report
 from sigcli.writing.targets import STANDARD_OUTPUT, check_writable, is_stream
 
 
@@ -31,7 +33,7 @@ def make_request(options: Mapping[str, Any]) -> Request:
     given = {name: value for name, value in options.items() if name in RECIPE_OPTIONS}
     if "words" in given:
         given["words"] = tuple(word for value in given["words"] for word in _words_in(value))
-    draft = Draft(given)
+    draft = Draft(given | ({"has_cutoff_file": True} if "at" in options else {}))
     if "recipe" in options:
         draft = draft.inheriting(load_recipe(options["recipe"]))
     check_recipe(draft.recipe)
@@ -40,6 +42,13 @@ def make_request(options: Mapping[str, Any]) -> Request:
     run, output = Run(**only_for(Run, options)), Output(**only_for(Output, options))
     check_run(run, output)
     return Request(draft, run, output)
+
+
+def with_cutoff_sources(run: Run, inputs: Sequence[str], report: Report) -> Run:
+    """Turns the names that --at gives into sources."""
+    if "-" in inputs and "-" in run.at:
+        raise UsageError("Standard input can be read only once.")
+    return replace(run, at=find_sources(run.at, run, report)) if run.at else run
 
 
 def check_targets(sources: Sequence[Source], *targets: Path | None) -> None:

@@ -1,7 +1,7 @@
 """Cuts a job's series and windows into tasks, and runs those on threads, in order."""
 
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Flags, Ints, cut_by_weight
-from sigcli.features.block import FeatureBlock
-from sigcli.features.extractor import Extractor, FeatureRows, PreparedBatch
+from sigcli.features.block import FeatureBlock, Past
+from sigcli.features.extractor import Extractor, FeatureRows, PreparedRows
+from sigcli.features.output_rows import OutputRows
 from sigcli.kernels.simd import LANES
 from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch
-from sigcli.series.cleaning import cleaned
 from sigcli.threads import ordered_map
 
 _TASK_FLOATS = 1 << 19  # 4 MB of increments and features
@@ -39,23 +39,39 @@ def batch_tasks(
     batches: Iterable[SeriesBatch], extractor: Extractor, threads: int
 ) -> Iterator[Task]:
     """Tasks whose results, in order, are the batches' rows of output."""
+    planner = extractor.planner
     for batch in task_sized(batches, extractor):
         if extractor.recipe.windows.is_trailing:
-            warning_counts = WarningCounts()
-            prepared = _prepared(batch, extractor, warning_counts, threads)
-            yield counting_task(warning_counts)
-            yield from window_tasks(prepared)
+            for rows in planner.plans(batch, warning_counts := WarningCounts()):
+                yield from row_tasks(rows, extractor, threads)
+            yield counting_task(warning_counts)._replace(input_rows=batch.rows.size)
         else:
             is_long = _cost_of_series(batch.sizes, extractor).is_long.any()
             yield Task(partial(_whole_series, batch, extractor), batch.rows.size, bool(is_long))
+    for rows in planner.unmatched_plans(warning_counts := WarningCounts()):
+        yield from row_tasks(rows, extractor, threads)
+    yield counting_task(warning_counts)
 
 
-def window_tasks(prepared: PreparedBatch) -> Iterator[Task]:
+def row_tasks(
+    rows: OutputRows, extractor: Extractor, threads: int, pasts: Sequence[Past] = ()
+) -> Iterator[Task]:
+    """What many rows share is built here. A few rows are one task, which builds that itself."""
+    input_rows = rows.clean.batch.rows.size
+    shares_work = all(block.shares_work for block in extractor.blocks)
+    if (
+        len(rows)
+        and shares_work
+        and max(len(rows) * extractor.feature_count, input_rows) <= _TASK_FLOATS
+    ):
+        yield Task(lambda _, threads: extractor.prepare(rows, threads, pasts).compute())
+        return
+    prepared = extractor.prepare(rows, threads, pasts)
     cost = _cost([(own.block, own.rows_integrated) for own in prepared.blocks])
     for start, stop in cost.cuts():
         yield Task(
-            partial(_windows, prepared, slice(start, stop)),
-            (stop - start) * prepared.extractor.recipe.windows.stride,
+            partial(_some_rows, prepared, slice(start, stop)),
+            0,
             bool(cost.is_long[start:stop].any()),
         )
 
@@ -119,19 +135,13 @@ def _cost_of_series(sizes: Ints, extractor: Extractor) -> _Cost:
     return _cost([(block, sizes) for block in extractor.blocks])
 
 
-def _prepared(
-    batch: SeriesBatch, extractor: Extractor, warning_counts: WarningCounts, threads: int
-) -> PreparedBatch:
-    clean = cleaned(batch, extractor.recipe, extractor.clock, warning_counts)
-    return extractor.prepare(clean, warning_counts, threads)
-
-
 def _whole_series(
     batch: SeriesBatch, extractor: Extractor, warning_counts: WarningCounts, threads: int
 ) -> FeatureRows | None:
-    prepared = _prepared(batch, extractor, warning_counts, threads)
-    return prepared.rows(threads=threads) if len(prepared.windows.series) else None
+    (rows,) = extractor.planner.plans(batch, warning_counts)
+    prepared = extractor.prepare(rows, threads)
+    return prepared.compute(threads=threads) if len(rows) else None
 
 
-def _windows(prepared: PreparedBatch, some: slice, _: WarningCounts, threads: int) -> FeatureRows:
-    return prepared.rows(some, threads)
+def _some_rows(prepared: PreparedRows, some: slice, _: WarningCounts, threads: int) -> FeatureRows:
+    return prepared.compute(some, threads)

@@ -6,8 +6,11 @@ from dataclasses import replace
 from functools import partial
 
 from sigcli.errors import UsageError
+from sigcli.features.cutoffs import CutoffTable
+from sigcli.jobs.census import Census, needs_window_sizes, take_census
+from sigcli.jobs.cutoff_file import check_some_match, read_cutoffs, with_room_for
 from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
-from sigcli.jobs.fitting import WindowSizes, fitted_extractor, measure_windows, needs_window_sizes
+from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import check_input, check_sources
 from sigcli.jobs.scheduling import batch_tasks
 from sigcli.options.inheritance import Draft
@@ -34,21 +37,51 @@ def run_streamed(
     check = partial(check_input, draft=draft, max_features=run.max_features)
     config, fits = ReadConfig(draft, run.thread_count), None
     pipes = [source.content for source in sources if isinstance(source.content, Pipe)]
+    tables: list[CutoffTable | None] = []
+
+    def cutoffs_for(resolved: ResolvedInput) -> CutoffTable | None:
+        if not tables:  # The table may come from a pipe, so it is read once.
+            tables.append(read_cutoffs(resolved, run, report))
+        return tables[0]
+
+    def measured(
+        resolved: ResolvedInput, observations: Iterator[Observations]
+    ) -> tuple[Moments, Census]:
+        moments, recipe = Moments(), resolved.recipe
+
+        def observed() -> Iterator[Observations]:
+            for some in observations:
+                moments.observe(some.rows, recipe)
+                yield some
+
+        batches, cutoffs = _adjacent_series(remaining := observed()), cutoffs_for(resolved)
+        census = take_census(batches, recipe, with_room_for(cutoffs, resolved).clock, cutoffs)
+        deque(remaining, maxlen=0)
+        return moments, census
+
     if _needs_first_pass(draft):
         if pipes:
             raise UsageError(
                 "With --grouped on a pipe, --standardize, --kind, --events and --pool auto need a "
                 "saved --recipe."
             )
-        first_pass = read(sources, config, _measured, report, check)
+        first_pass = read(sources, config, measured, report, check)
         config, fits = replace(config, schema=first_pass.resolved.schema), first_pass.value
     for pipe in pipes:
         pipe.is_live = True
 
     def compute(resolved: ResolvedInput, observations: Iterator[Observations]) -> Outcome:
-        moments, sizes = fits or _measured(resolved, iter(()))
-        extractor = fitted_extractor(resolved, moments, sizes, draft, run, report)
-        tasks = batch_tasks(_adjacent_series(observations), extractor, run.thread_count)
+        moments, census = fits or measured(resolved, iter(()))
+        resolved = with_room_for(cutoffs := cutoffs_for(resolved), resolved)
+        extractor = fitted_extractor(resolved, moments, census, draft, run, report, cutoffs)
+
+        def batches() -> Iterator[SeriesBatch]:
+            yield from _adjacent_series(observations)
+            check_some_match(
+                cutoffs, cutoffs is not None and bool(cutoffs.is_matched.any()), resolved
+            )
+
+        tasks = batch_tasks(batches(), extractor, run.thread_count)
         silent = Report()  # The reader shows the progress.
         return deliver(tasks, extractor, resolved.labels, open_writer, run.thread_count, silent)
 
@@ -72,20 +105,3 @@ def _adjacent_series(observations: Iterator[Observations]) -> Iterator[SeriesBat
     keys = KeyTable()
     pieces = promised_adjacent((numbered(some, keys) for some in observations), keys)
     return cut_between_series(pieces, keys, fewest_rows=0)
-
-
-def _measured(
-    resolved: ResolvedInput, observations: Iterator[Observations]
-) -> tuple[Moments, WindowSizes]:
-    moments = Moments()
-
-    def observed() -> Iterator[Observations]:
-        for some in observations:
-            moments.observe(some.rows, resolved.recipe)
-            yield some
-
-    sizes = measure_windows(
-        _adjacent_series(remaining := observed()), resolved.recipe, resolved.clock
-    )
-    deque(remaining, maxlen=0)
-    return moments, sizes

@@ -57,15 +57,19 @@ def _restrict(increments: Floats, begin: float, end: float, out: Floats) -> None
 
 
 @kernel
-def first_rows_from(times: Array, offsets: Ints, earliest: Array, out: Ints) -> None:
-    """Overwrites `out[row]` with the first row of its series at or after the time `earliest[row]`.
+def search_times(
+    times: Array, offsets: Ints, series: Ints, limits: Array, skips_equal: int, out: Ints
+) -> None:
+    """Overwrites `out[i]` with the first row of `series[i]` whose time is not before `limits[i]`.
 
-    Series s has the rows `offsets[s] : offsets[s + 1]`. Neither `times` nor `earliest` may fall
-    within it. The result is never later than `row` itself.
+    With `skips_equal`, it is the first that is later. If there is none, it is the series' end. The
+    search goes on from the last answer, so it is quick where the limits rise within a series.
     """
-    for series in range(len(offsets) - 1):
-        first = offsets[series]
-        for row in range(offsets[series], offsets[series + 1]):
-            while first < row and times[first] < earliest[row]:
-                first += 1
-            out[row] = first
+    row = 0
+    for i in range(len(series)):
+        if i == 0 or series[i] != series[i - 1] or limits[i] < limits[i - 1]:
+            row = offsets[series[i]]
+        end = offsets[series[i] + 1]
+        while row < end and (times[row] < limits[i] or (skips_equal and times[row] == limits[i])):
+            row += 1
+        out[i] = row

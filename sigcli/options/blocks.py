@@ -9,7 +9,7 @@ from typing import Any
 from sigcli.errors import UsageError, in_block, printable, quoted
 from sigcli.options.computed import FEATURES, Columns, FeatureSpec, RowPolicy, WindowSpec
 from sigcli.options.declare import checked_options, file_key, flag, option, options_of
-from sigcli.options.fitted import fits_from_file, parse_statistics
+from sigcli.options.fitted import parse_statistics, values_from_file
 
 BlockValues = Mapping[str, Any]  # its `name`, and the values in which it departs from the recipe
 
@@ -68,4 +68,4 @@ def _block(given: Any) -> BlockValues:
     ).keys():
         raise UsageError(f"Block {quoted(name)} sets {flag(key)}, which only the top level may.")
     with in_block(name):
-        return fits_from_file(checked_options(written, _KEYS))
+        return values_from_file(checked_options(written, _KEYS))

@@ -24,6 +24,10 @@ class Tuning:
         "auto", TUNING, "The score to show. Auto is accuracy, or R² for regression."
     )
     test: Names = option((), TUNING, "Data to score once, after the choice.", "FILE")
+    test_at: Names = option((), TUNING, "The cut-offs of --test. Left out: those of --at.", "FILE")
+    validate_by: str | None = option(
+        None, TUNING, "Hold out whole groups of this column, or with 'time' the later rows.", "COL"
+    )
     budget: str = option("120s", TUNING, "The time to take, like 30s or 10min.", "TIME")
     seed: int = option(
         0, TUNING, "The seed of samples, folds and models.", "N", least=0, most=2**32 - 1

@@ -1,7 +1,8 @@
 """The options that say what is computed. A flag overrides them in a recipe; a state refuses."""
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from sigcli.options.declare import Names, option
 from sigcli.options.lists import (
@@ -10,7 +11,10 @@ from sigcli.options.lists import (
     parse_groups,
     parse_pool,
     parse_pool_statistics,
+    parse_row_counts,
+    parse_spans,
 )
+from sigcli.options.quantities import parse_span
 
 COLUMNS, ROWS, PATH, FEATURES, WINDOWS = "Columns", "Gaps and faults", "Path", "Features", "Windows"
 DEEPEST = 32
@@ -158,19 +162,61 @@ class FeatureSpec:
         return self.dyadic > 0 and not self.pool
 
 
+class Length(NamedTuple):
+    """How far a window looks back: so many rows, a span of time, or with neither to the start."""
+
+    rows: int | None = None
+    span: str | None = None
+
+
 @dataclass(frozen=True)
 class WindowSpec:
-    """Which stretches of a series get a row of output: all of it, or trailing windows."""
+    """What gets a row of output: a whole series, or its windows up to rows or cut-offs."""
 
-    rolling: int | None = option(
-        None, WINDOWS, "Windows of the last N rows.", "N", least=1, most=10**15
+    rolling: tuple[int, ...] | None = option(
+        None,
+        WINDOWS,
+        "Windows of the last N rows; several side by side, like 5,20.",
+        "N",
+        parse=parse_row_counts,
     )
-    rolling_span: str | None = option(
-        None, WINDOWS, "Windows of a span: a number, or like 15min.", "SPAN"
+    rolling_span: Names | None = option(
+        None,
+        WINDOWS,
+        "Windows of a span: a number, or like 15min; or several.",
+        "SPAN",
+        parse=parse_spans,
     )
     expanding: bool = option(False, WINDOWS, "Windows of all rows so far.")
+    partial: bool = option(
+        False, WINDOWS, "Start --rolling at the first row, with the rows so far."
+    )
     stride: int = option(1, WINDOWS, "Keep every K-th window.", "K", least=1, most=10**15)
+    every: str | None = option(
+        None, WINDOWS, "A row at each multiple of this span, like 1h.", "SPAN"
+    )
+    before: bool = option(False, WINDOWS, "A cut-off does not see the rows at its own time.")
+
+    has_cutoff_file: bool = False  # --at was given. A recipe file saves neither it nor this.
+
+    @property
+    def has_cutoffs(self) -> bool:
+        return self.has_cutoff_file or self.every is not None
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether a window leaves old rows behind."""
+        return bool(self.rolling or self.rolling_span)
 
     @property
     def is_trailing(self) -> bool:
-        return self.expanding or self.rolling is not None or self.rolling_span is not None
+        return self.expanding or self.is_bounded or self.has_cutoffs
+
+    @cached_property
+    def lengths(self) -> tuple[Length, ...]:
+        rows = [Length(rows=count) for count in self.rolling or ()]
+        return (*rows, *(Length(span=span) for span in self.rolling_span or ())) or (Length(),)
+
+    @cached_property
+    def longest(self) -> Length:
+        return max(self.lengths, key=lambda one: one.rows or parse_span(one.span or "0", "")[0])

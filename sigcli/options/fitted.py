@@ -59,9 +59,11 @@ def parse_event_values(table: Any) -> Mapping[str, Names]:
     return {column: tuple(dict.fromkeys(map(str, values))) for column, values in table.items()}
 
 
-def fits_to_file(values: Mapping[str, Any]) -> dict[str, Any]:
-    """A recipe's or a block's values, with the fits as plain data. `pool` shows the sizes."""
+def values_to_file(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A recipe's or a block's values, as plain data. `pool` shows the sizes."""
     values = dict(values)
+    for name in values.keys() & {"rolling", "rolling_span"}:
+        values[name] = values[name][0] if len(values[name]) == 1 else values[name]
     if "statistics" in values:
         values["statistics"] = {name: pair._asdict() for name, pair in values["statistics"].items()}
     if (sizes := values.pop("pool_sizes", None)) and values.get("pool", "auto") == "auto":
@@ -69,8 +71,8 @@ def fits_to_file(values: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def fits_from_file(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The inverse of `fits_to_file`, for checked values."""
+def values_from_file(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The inverse of `values_to_file`, for checked values."""
     values = dict(values)
     if values.pop("pool_was_auto", False) and values.get("pool") not in (None, (), "auto"):
         values |= {"pool_sizes": values["pool"], "pool": "auto"}

@@ -155,6 +155,8 @@ class Draft:
         for group in ALTERNATIVES:
             if any(self.values.get(name) for name in group):
                 yield from group
+        if self.values.get("has_cutoff_file") or self.values.get("every"):
+            yield from ("every", "stride")
         yield from self._other_word_choices()
         yield from (_SUPERSEDES[name] for name in self.flags.keys() & _SUPERSEDES.keys())
         yield from _conflicting_marks(self.flags, saved)
@@ -180,7 +182,7 @@ class Draft:
             "kinds": changed("kind"),
             "event_values": None if has_events else changed("events"),
             "statistics": of_statistics,
-            "pool_sizes": changed("pool", *WINDOW_LENGTHS),
+            "pool_sizes": changed("pool", "partial", *WINDOW_LENGTHS),
         }
         is_unused = {
             "event_values": not merged.get("events"),

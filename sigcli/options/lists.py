@@ -1,12 +1,13 @@
-"""Checks the options that take a list with a grammar of its own: sizes, statistics and groups."""
+"""Checks the lists that have a grammar of their own: sizes, lengths, statistics and groups."""
 
 import re
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from sigcli.errors import UsageError, quoted
+from sigcli.errors import UsageError, listed, quoted
 from sigcli.options.declare import Names
 from sigcli.options.name_lists import split_names
+from sigcli.options.quantities import parse_span
 
 PoolSizes = tuple[int, ...] | Literal["auto"]
 USUAL_STATISTICS = ("mean", "std", "min", "q10", "q25", "median", "q75", "q90", "max")
@@ -44,6 +45,24 @@ def parse_pool_statistics(value: Any) -> Names:
                 f"--pool-stats takes mean, std, min, median, max and q1 to q99, not {quoted(item)}."
             )
     return _distinct(items, "--pool-stats")
+
+
+def parse_row_counts(value: Any) -> tuple[int, ...]:
+    items = items_of(value)
+    for item in items or [""]:
+        if not re.fullmatch(r"\+?0*[1-9][0-9]{0,14}", item):
+            raise UsageError(
+                f"--rolling must be whole numbers from 1 up, like 5,20; not {quoted(item)}."
+            )
+    return tuple(map(int, _distinct(tuple(str(int(item)) for item in items), "--rolling")))
+
+
+def parse_spans(value: Any) -> Names:
+    items = items_of(value) or ("",)
+    spans = [parse_span(item, "--rolling-span") for item in items]
+    if len(set(spans)) < len(spans):
+        raise UsageError(f"--rolling-span has a span twice: {listed(items)}.")
+    return items
 
 
 def parse_groups(value: Any) -> Names:

@@ -111,7 +111,7 @@ class Recipe:
 
     @property
     def label_names(self) -> Names:
-        """The output's columns before the features."""
+        """The output's columns before the features, less those that --at copies."""
         time = (self.columns.time or ("time",))[:1] if self.windows.is_trailing else ()
         return (*self.key_names, *time, *(self.columns.keep or ()))
 

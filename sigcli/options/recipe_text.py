@@ -10,10 +10,10 @@ from sigcli.errors import UsageError, printable, quoted
 from sigcli.options.declare import Names, checked_options, file_key
 from sigcli.options.fitted import (
     TimeType,
-    fits_from_file,
-    fits_to_file,
     parse_event_values,
     parse_statistics,
+    values_from_file,
+    values_to_file,
 )
 from sigcli.options.recipe import RECIPE_OPTIONS, Recipe
 from sigcli.options.text_format import DateOrder, NumberStyle
@@ -32,9 +32,10 @@ _STYLE_KEYS = (
 
 def recipe_to_text(recipe: Recipe) -> str:
     """Defaults are written too, so that they hold in later releases."""
-    values = {"format_version": FORMAT_VERSION, **fits_to_file(recipe.values())}
+    values = {"format_version": FORMAT_VERSION, **values_to_file(recipe.values())}
+    del values["has_cutoff_file"]
     if blocks := values.pop("block"):
-        values["block"] = list(map(fits_to_file, blocks))
+        values["block"] = list(map(values_to_file, blocks))
     values["number_styles"] = [
         {key: value for key, value in style._asdict().items() if value is not None}
         for style in recipe.text.number_styles
@@ -69,7 +70,7 @@ def _checked_values(written: dict[str, Any]) -> dict[str, Any]:
         | file_key("date_order", DateOrder)
         | file_key("decimal_commas", bool)
     )
-    values = fits_from_file(checked_options(written, keys))
+    values = values_from_file(checked_options(written, keys))
     if not set(values.get("date_orders", ())) <= set(get_args(DateOrder)):
         raise UsageError("date_orders may hold day-first and month-first.")
     return _migrated(values)

@@ -31,16 +31,19 @@ def check_recipe(recipe: Recipe) -> None:
         "--kind joins on time, so not with --row-order.",
     )
     _refuse(
-        windows.rolling is not None and windows.rolling < recipe.rows.min_rows,
+        (windows.longest.rows or recipe.rows.min_rows) < recipe.rows.min_rows,
         "--min-rows is more than --rolling, so no window would be left.",
+    )
+    if windows.every is not None:
+        _refuse(windows.has_cutoff_file, "Choose one of --at and --every.")
+        _refuse(parse_span(windows.every, "--every")[0] == 0, "--every must be more than 0.")
+    _refuse(
+        windows.has_cutoffs and windows.stride > 1,
+        "--stride picks among the windows of rows, so not with --at or --every.",
     )
     for name, block in recipe.block_recipes.items():
         with in_block(name):
             _check_features(block)
-            _refuse(
-                block.windows.is_trailing and not windows.is_trailing,
-                "A window length needs trailing windows at the top level.",
-            )
     _check_text_options(recipe.text)
 
 
@@ -62,8 +65,6 @@ def _check_features(recipe: Recipe) -> None:
             recipe.rows.duplicates == "mean",
             "--duplicates mean merges rows, which would lose their --events. Use keep.",
         )
-    if windows.rolling_span is not None:
-        parse_span(windows.rolling_span, "--rolling-span")
 
 
 def check_run(run: Run, output: Output) -> None:
@@ -83,6 +84,18 @@ def check_run(run: Run, output: Output) -> None:
 
 def check_continuable(recipe: Recipe) -> None:
     """Refuses what --state cannot do."""
+    _refuse(
+        recipe.windows.has_cutoffs,
+        "--state writes the windows of new rows, so not with --at or --every.",
+    )
+    is_bounded = [block.windows.is_bounded for block in recipe.block_recipes.values()]
+    if recipe.windows.is_bounded and all(is_bounded):  # The state keeps the rows that they need.
+        return
+    _refuse(
+        recipe.windows.is_bounded or any(is_bounded),
+        "--state keeps either recent rows or running signatures, so it cannot mix rolling and "
+        "expanding windows. Use a state for each.",
+    )
     for block in recipe.block_recipes.values():
         spec = block.features
         needs_old_rows = {
@@ -90,14 +103,16 @@ def check_continuable(recipe: Recipe) -> None:
             "--dyadic": spec.dyadic > 0,
             "--pool": bool(spec.pool),
             "--standardize-each": spec.standardize_each,
-            "--rolling": block.windows.rolling is not None,
-            "--rolling-span": block.windows.rolling_span is not None,
             "--missing interpolate": block.rows.missing == "interpolate",
             "--cumsum with --standardize and no saved statistics": spec.cumsum
             and block.lacks_statistics,
         }
         for what, is_used in needs_old_rows.items():
-            _refuse(is_used, f"--state keeps no old rows, which {what} needs.")
+            _refuse(
+                is_used,
+                f"Without --rolling or --rolling-span, --state keeps no old rows, "
+                f"which {what} needs.",
+            )
 
 
 def idle_options(recipe: Recipe, run: Run) -> Iterator[str]:
@@ -116,6 +131,8 @@ def _idle_in(recipe: Recipe) -> Iterator[str]:
         "basis": (features.logsig, "--logsig"),
         "pool_stats": (bool(features.pool), "--pool"),
         "time_unit": (features.time_aug == "elapsed", "--time-aug elapsed"),
+        "partial": (bool(recipe.windows.rolling), "--rolling"),
+        "before": (recipe.windows.has_cutoffs, "--at or --every"),
         "stride": (recipe.windows.is_trailing, "--rolling, --rolling-span or --expanding"),
     }
     for name, (is_met, needed) in needs.items():

@@ -1,12 +1,12 @@
-"""The options that say how a job runs and where it writes. None of them changes a feature."""
+"""The options that say how a job runs and where it writes. A recipe saves none of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from sigcli.machine import usable_cpus, usable_memory
-from sigcli.options.computed import FEATURES
+from sigcli.options.computed import FEATURES, WINDOWS
 from sigcli.options.declare import option
 from sigcli.options.quantities import parse_size
 
@@ -44,6 +44,13 @@ class Run:
         "FILE",
     )
     save_recipe: Path | None = option(None, RECIPES, "Write all that decides the features.", "FILE")
+    at: Any = option(
+        (),
+        WINDOWS,
+        "A row for each row of this table of IDs and times, with its other columns.",
+        "FILE",
+        parse=lambda given: given,
+    )
     max_features: int = option(
         250_000, FEATURES, "Refuse to make more columns than this.", "N", least=1
     )

@@ -22,7 +22,6 @@ from sigcli.reading.config import ReadConfig
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.batch import SeriesBatch
-from sigcli.series.cleaning import cleaned
 from sigcli.series.grouping import Grouper
 from sigcli.words.names import letter_of
 from sigcli.words.wordset import BLANK
@@ -48,7 +47,7 @@ class Subject:
 def find_subject(
     sources: Sequence[Source], draft: Draft, run: Run, wanted: Names, axes: Names, report: Report
 ) -> Subject:
-    """Of trailing windows the subject is the series' last, and of blocks the first."""
+    """The subject is the last trailing window, and of blocks or lengths the first."""
     gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
     resolved, extractor = gathered.resolved, gathered.extractor(draft, run, report)
     recipe, block = extractor.recipe, extractor.blocks[0]
@@ -63,17 +62,17 @@ def find_subject(
 
     plane = _find_axes(axes, features.channels)
     first, second = (features.letters[channel] for channel in plane)
-    by_area = Extractor(_recipe_of_area(recipe, first, second), resolved.clock, 2)
-    forward, backward = in_memory([batch], by_area, resolved.labels, 1)[0].features()[-1]
+    by_area = Extractor(_recipe_of_area(recipe, first, second), resolved.clock, run.max_features)
+    forward, backward = in_memory([batch], by_area, resolved.labels, 1)[0].features()[-1, :2]
     if np.isnan(forward):
         raise DataError(
-            f"Series {quoted(name)} never observes one of {listed([first, second])}. "
-            "Choose other --axes."
+            f"Series {quoted(name)} never observes one of {listed([first, second])}, "
+            "or is too short for the window. Choose other --axes, or another series."
         )
 
-    clean = cleaned(batch, recipe, resolved.clock, WarningCounts())
-    prepared = extractor.prepare(clean, WarningCounts()).blocks[0]
-    window = prepared.windows.select(slice(-1, None))
+    *_, planned = extractor.planner.plans(batch, WarningCounts())
+    clean, prepared = planned.clean, extractor.prepare(planned).blocks[0]
+    window = prepared.by_length[0].select(slice(-1, None))
     rows = clean.batch.rows.slice(window.first[0], window.last[0] + 1)
     stream = block.transform.standardized_each(prepared.stream.excerpts(window.first, window.sizes))
     has_values = bool(features.recipe.value_names)

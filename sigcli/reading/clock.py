@@ -17,6 +17,8 @@ from sigcli.reading.cells.column_stats import ColumnStats, common_type
 from sigcli.reading.cells.columns import is_date, tick_unit, ticks_per_stored
 from sigcli.reading.cells.times import TICKS_PER_SECOND
 
+_GREW_FINER = "The times grow finer after the first rows were written. Leave out --grouped."
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -40,9 +42,23 @@ class Clock:
         """The ticks in one ms, s, min, h or d. Plain numbers have no unit, so for them 1."""
         return float(TICKS_PER_SECOND[self.unit] * SECONDS[unit]) if self.unit else 1.0
 
+    @property
+    def description(self) -> str:
+        what = "dates" if is_date(self.type) else "clock times" if self.unit else "numbers"
+        return f"{what} ({self.type})"
+
     def adopted(self, times: Array, earlier: "Clock") -> Array:
-        """Times of a clock that is no finer than this one, as ticks of this one."""
-        return times.astype(self.dtype) * int(self.ticks_per("s") / earlier.ticks_per("s"))
+        """Times of a clock that is no finer than this one, as its ticks; clipped if need be."""
+        factor = int(self.ticks_per("s") / earlier.ticks_per("s"))
+        if factor == 1:
+            return times.astype(self.dtype, copy=False)
+        reach = np.iinfo(np.int64).max // factor
+        return times.clip(-reach, reach) * factor
+
+    def check_holds(self, times: Array) -> None:
+        """In a stream, whole numbers may give way to fractions."""
+        if times.dtype != self.dtype:
+            raise DataError(_GREW_FINER)
 
     def shown(self, time: Any) -> str:
         if self.unit is None:
@@ -55,18 +71,18 @@ class Clock:
 
     def column(self, times: Array) -> pa.Array:
         """The times as a column of the output."""
-        if self.unit:
-            stored, rest = np.divmod(times, ticks_per_stored(self.type, self.unit))
-            if not rest.any():
-                return to_arrow(stored.astype(f"int{self.type.bit_width}"), self.type)
-        elif times.dtype == self.dtype:
+        if self.unit is None:
+            self.check_holds(times)
             numbers = to_arrow(times)
             return (numbers.cast(TEXT) if pa.types.is_decimal(self.type) else numbers).cast(
                 self.type
             )
-        raise DataError(
-            "The times grow finer after the first rows were written. Leave out --grouped."
-        )
+        if pa.types.is_time(self.type):  # A cut-off may fall on the next midnight.
+            times = times % int(self.ticks_per("d"))
+        stored, rest = np.divmod(times, ticks_per_stored(self.type, self.unit))
+        if rest.any():
+            raise DataError(_GREW_FINER)
+        return to_arrow(stored.astype(f"int{self.type.bit_width}"), self.type)
 
 
 def clock_of(columns: Mapping[str, ColumnStats], earlier: pa.DataType | None) -> Clock:
@@ -83,8 +99,8 @@ def clock_of(columns: Mapping[str, ColumnStats], earlier: pa.DataType | None) ->
         data_type = found.number_type if is_numeric else found.time_type
     if data_type is not None and earlier is not None and common_type(data_type, earlier) == TEXT:
         raise DataError(
-            f"The times are {_described(data_type)}, "
-            f"but those in the --state file are {_described(earlier)}."
+            f"The times are {Clock(data_type).description}, "
+            f"but those in the --state file are {Clock(earlier).description}."
         )
     data_type = common_type(data_type, earlier) or pa.int64()
     if data_type in (TEXT, pa.bool_()):
@@ -108,8 +124,3 @@ def doubts_about_times(
         )
     if 0 < found.zoned < found.dates + found.clocks:
         yield "Only some times have an offset from UTC; the others are taken as UTC."
-
-
-def _described(data_type: pa.DataType) -> str:
-    what = "dates" if is_date(data_type) else "clock times" if tick_unit(data_type) else "numbers"
-    return f"{what} ({data_type})"

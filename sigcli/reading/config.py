@@ -20,4 +20,5 @@ class ReadConfig:
     is_streaming: bool = False  # True: rows that have been handed on cannot be taken back
     earlier_times: pa.DataType | None = None  # of a state; the input's must be comparable
     spelling: Columns | None = None  # of a state; the same columns keep those names in the output
+    is_cutoff_table: bool = False  # of --at, which needs no channels
     never_channels: Names = ()  # folded names that no guessed channel may have

@@ -177,7 +177,10 @@ class _Conversion:
 
     def _reject(self, count: int, example: str, advice: str, warning_counts: WarningCounts) -> None:
         if self._recipe.text.bad_rows == "error":
-            raise BadCellError(f"{example}.\n{advice} {_SKIP}".replace("\n ", "\n"))
+            skip = (
+                _SKIP if self._roles.channels or self._roles.events else ""
+            )  # not in a table of --at
+            raise BadCellError(f"{example}.\n{advice} {skip}".replace("\n ", "\n").rstrip())
         warning_counts.add("Skipped {count}. The first: {example}.", "bad row", count, example)
 
     def _missing_numbers(self, name: str) -> list[float]:

@@ -17,7 +17,7 @@ from sigcli.reading.config import ReadConfig
 from sigcli.reading.resolved import ColumnRoles, ResolvedInput
 from sigcli.reading.schema import InferredSchema
 
-_ROW_INDEX = re.compile(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1")
+ROW_INDEX = re.compile(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1")
 _MOST_CATEGORIES = 20_000
 
 
@@ -48,6 +48,12 @@ class _Resolver:
         kind = next(iter(roles["kind"]), None)
         times = {name: self._schema.total[name] for name in roles["time"]}
         clock = clock_of(times, self._config.earlier_times)
+        if (
+            not self._schema.is_telling
+            and not self._config.earlier_times
+            and self._config.draft.recipe.fitted.times == "dates"
+        ):
+            clock = Clock(pa.timestamp("us"))  # A header alone shows no type.
         doubts = doubts_about_times(times, self._config.draft.recipe.text.time_format)
         percents, mixtures = self._remarks_on_signs()
         return ResolvedInput(
@@ -169,7 +175,7 @@ class _Resolver:
         unknowable = (
             []
             if self._schema.is_telling
-            else [n for n in self._free() if not _ROW_INDEX.fullmatch(n)][:1]
+            else [n for n in self._free() if not ROW_INDEX.fullmatch(n)][:1]
         )
         self._guess("id", self._free("texts") or typed_text or folders or unknowable, just_one=True)
         if "id" not in self._roles:
@@ -185,7 +191,7 @@ class _Resolver:
         usable = [
             n
             for n in numeric
-            if not _ROW_INDEX.fullmatch(n) and folded(n) not in self._config.never_channels
+            if not ROW_INDEX.fullmatch(n) and folded(n) not in self._config.never_channels
         ]
         self._guess("channels", usable, just_one=bool(self._roles["kind"]))
         if self._roles["events"]:
@@ -217,7 +223,8 @@ class _Resolver:
                 )
         problems = {
             "--id needs a column.": not roles["id"] and not self._asked.id_from_file,
-            "--channels needs a column.": not roles["channels"] and not roles["events"],
+            "--channels needs a column.": not roles["channels"]
+            and not (roles["events"] or self._config.is_cutoff_table),
             "--time takes one column, or two as DATE,CLOCK.": len(roles["time"]) > 2,
             "With --kind, --channels names the one column of values.": roles["kind"]
             and len(roles["channels"]) > 1,

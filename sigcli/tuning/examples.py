@@ -1,35 +1,29 @@
-"""Labelled series: read once, and sampled where they are many."""
+"""Labelled rows of output, for series or windows: read once, and sampled where they are many."""
 
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Floats, Ints, offsets_of, ranks
-from sigcli.arrow import TEXT, take, to_flags
-from sigcli.errors import DataError, UsageError, listed, quoted
+from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, ranks
+from sigcli.errors import DataError
 from sigcli.features.extractor import Extractor
-from sigcli.features.windows import output_windows
+from sigcli.features.output_rows import OutputRows, RowPlanner
 from sigcli.jobs.delivery import report_warnings
 from sigcli.jobs.intake import Gathered, gather
-from sigcli.jobs.scheduling import batch_tasks, run_tasks
-from sigcli.options.computed import USUAL_NAMES
+from sigcli.jobs.scheduling import row_tasks, run_tasks, task_sized
 from sigcli.options.inheritance import Draft
-from sigcli.options.name_lists import folded, split_names
 from sigcli.options.recipe import Recipe
 from sigcli.options.run import Run
-from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.observations import Rows
-from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
-from sigcli.series.batch import SeriesBatch, series_name
-from sigcli.series.cleaning import cleaned
+from sigcli.series.batch import SeriesBatch
+from sigcli.tuning.label_columns import LabelColumns, LabelRequest
 
 _FEWEST_SAMPLED = 50
 _LARGEST_FEATURE = 1e150  # Its square is still a float.
@@ -41,34 +35,37 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Examples:
-    """The series that give a row of features, with their labels. The rows may be on disk."""
+    """The input's rows may be on disk. The arrays have an entry for each example, by series."""
 
     gathered: Gathered
     recipe: Recipe  # resolved and fitted
     run: Run
-    series: Ints  # their numbers, rising
-    sizes: Ints  # their rows
+    columns: LabelColumns
     labels: list[str]
+    groups: Ints  # of --validate-by; else its series
+    series: Ints
+    sizes: Ints  # the rows in its longest window
+    begins: Array  # the time of its earliest row
+    ends: Array  # its own time
 
     def sample(self, chosen: Ints) -> "Sample":
-        """Brings some of the examples into memory. `chosen` must rise."""
-        is_chosen, batches = np.zeros(self.gathered.grouper.keys.size, bool), []
-        is_chosen[self.series[chosen]] = True
+        """Brings the series of some examples into memory. `chosen` must rise."""
+        is_needed, batches = np.zeros(self.gathered.grouper.keys.size, bool), []
+        is_needed[self.series[chosen]] = True
         for batch in self.gathered.grouper.batches(is_last_use=False):
-            if (is_wanted := is_chosen[batch.numbers]).any():
+            if (is_wanted := is_needed[batch.numbers]).any():
                 batches.append(
                     batch
                     if is_wanted.all()
                     else batch.take_rows(np.flatnonzero(is_wanted[batch.owners]))
                 )
-        return Sample(self, chosen, _concatenated(batches))
+        is_chosen = np.isin(np.flatnonzero(is_needed[self.series]), chosen)
+        return Sample(self, chosen, _concatenated(batches), is_chosen)
 
-    def drawn(self, strata: Array, most_series: int, most_values: int, seed: int) -> Ints:
+    def drawn(self, strata: Array, most: int, most_values: int, seed: int) -> Ints:
         """A random choice within the limits, with each stratum in proportion."""
         values = self.sizes.sum() * max(len(self.recipe.input_values), 1)
-        count = min(
-            most_series, max(math.ceil(len(strata) * most_values / values), _FEWEST_SAMPLED)
-        )
+        count = min(most, max(math.ceil(len(strata) * most_values / values), _FEWEST_SAMPLED))
         order = np.random.default_rng(seed).permutation(len(strata))
         order = order[np.argsort(strata[order], kind="stable")]
         sizes = np.unique(strata, return_counts=True)[1]
@@ -81,72 +78,92 @@ class Examples:
 class Sample:
     examples: Examples
     chosen: Ints  # among the examples
-    batch: SeriesBatch
+    batch: SeriesBatch  # their series
+    is_chosen: Flags  # among the examples of those series
 
     def pieces(self, recipe: Recipe, deadline: float = math.inf) -> Iterator[Floats]:
         """The features under a recipe, some rows at a time."""
-        run = self.examples.run
-        extractor = Extractor(recipe, self.examples.gathered.resolved.clock, run.max_features)
-        for result in run_tasks(
-            batch_tasks([self.batch], extractor, run.thread_count), run.thread_count
-        ):
+        run, gathered = self.examples.run, self.examples.gathered
+        extractor = Extractor(recipe, gathered.resolved.clock, run.max_features, gathered.cutoffs)
+        tasks = (
+            task
+            for rows in self._rows(extractor)
+            for task in row_tasks(rows, extractor, run.thread_count)
+        )
+        for result in run_tasks(tasks, run.thread_count):
             if time.monotonic() > deadline:
                 raise OutOfTimeError
             if result.rows is not None:
-                yield result.rows.features.astype(np.float64, copy=False).clip(
-                    -_LARGEST_FEATURE, _LARGEST_FEATURE
-                )
+                features = result.rows.features.astype(np.float64, copy=False)
+                yield features.clip(-_LARGEST_FEATURE, _LARGEST_FEATURE)
 
     def features(self, recipe: Recipe, deadline: float = math.inf) -> Floats:
         return np.concatenate(list(self.pieces(recipe, deadline)))
 
+    def _rows(self, extractor: Extractor) -> Iterator[OutputRows]:
+        done = 0
+        for batch in task_sized([self.batch], extractor):
+            for rows in _usable(batch, extractor.planner, self.examples.columns, WarningCounts()):
+                yield rows.select(self.is_chosen[done : done + len(rows)])
+                done += len(rows)
+
 
 def read_examples(
-    sources: Sequence[Source], draft: Draft, label: str | None, run: Run, report: Report
+    sources: Sequence[Source], draft: Draft, wanted: LabelRequest, run: Run, report: Report
 ) -> Examples:
-    """The label becomes the first kept column."""
-    if label is not None:
-        others = (
-            n for n in split_names(draft.recipe.columns.keep or ()) if folded(n) != folded(label)
-        )
-        draft = draft.overridden(keep=(label, *others))
-
-    def check(resolved: ResolvedInput) -> None:
-        roles = resolved.roles
-        if label is None and len(roles.kept) != 1:
-            raise UsageError(
-                "Name the column to predict with --label. "
-                f"The columns are {listed(resolved.schema.columns.names)}."
-            )
-        if leaks := [n for n in roles.channels + roles.events if n in (*roles.ids, roles.kept[0])]:
-            raise UsageError(
-                f"An ID or the label must not be a feature. Take {listed(leaks)} out of "
-                "--channels and --events."
-            )
-
-    never_channels = USUAL_NAMES["id"] + USUAL_NAMES["keep"]
-    gathered = gather(
-        sources,
-        ReadConfig(draft, run.thread_count, never_channels=never_channels),
-        run,
-        report,
-        check,
+    config = ReadConfig(
+        wanted.kept_in(draft), run.thread_count, never_channels=wanted.never_channels
     )
-    resolved, recipe = gathered.resolved, gathered.extractor(draft, run, report).recipe
-    # Labels stay as they are written, since each file would be narrowed by itself.
-    as_written = replace(resolved.labels.kept[0], found=TEXT)
-    series, sizes, labels, warning_counts = [], [], list[str](), WarningCounts()
+    gathered = gather(sources, config, run, report, wanted.check)
+    extractor = gathered.extractor(config.draft, run, report)
+    planner, warning_counts = extractor.planner, WarningCounts()
+    columns = LabelColumns(wanted, planner, gathered.resolved)
+    labels, groups, arrays = list[str](), list[str](), []
+    lengths = {
+        block.windows.longest
+        for block in (extractor.recipe, *extractor.recipe.block_recipes.values())
+    }
     for batch in gathered.grouper.batches(is_last_use=False):
-        _check_labels(batch, resolved.labels.kept[0], resolved.roles.kept[0])
-        batch = cleaned(batch, recipe, resolved.clock, warning_counts).batch
-        windows = output_windows(batch, recipe, resolved.clock, warning_counts)
-        series.append(batch.numbers[windows.series])
-        sizes.append(windows.sizes)
-        labels += map(str, as_written.restored(take(batch.rows.kept[0], windows.last)).to_pylist())
-    report_warnings(resolved, report, gathered.warning_counts, warning_counts)
+        columns.check_constant(batch)
+        for rows in _usable(batch, planner, columns, warning_counts):
+            labels += columns.labels(rows)
+            groups += columns.groups(rows)
+            first = np.minimum.reduce(
+                [planner.windows(rows, length)[0].first for length in lengths]
+            )
+            arrays.append(
+                (
+                    rows.clean.batch.numbers[rows.series],
+                    rows.last - first + 1,
+                    rows.times[first],
+                    rows.ends,
+                )
+            )
+    report_warnings(gathered.resolved, report, gathered.warning_counts, warning_counts)
     if not labels:
         raise DataError("No series is left to learn from or to score.")
-    return Examples(gathered, recipe, run, np.concatenate(series), np.concatenate(sizes), labels)
+    series, sizes, begins, ends = map(np.concatenate, zip(*arrays, strict=True))
+    return Examples(
+        gathered,
+        extractor.recipe,
+        run,
+        columns,
+        labels,
+        columns.numbered(groups, series),
+        series,
+        sizes,
+        begins,
+        ends,
+    )
+
+
+def _usable(
+    batch: SeriesBatch, planner: RowPlanner, columns: LabelColumns, warning_counts: WarningCounts
+) -> Iterator[OutputRows]:
+    """The batch's rows of output that have features and a label."""
+    for rows in planner.plans(batch, warning_counts):
+        rows = rows if rows.is_null is None else rows.select(~rows.is_null)
+        yield columns.with_labels(rows, warning_counts)
 
 
 def _concatenated(batches: list[SeriesBatch]) -> SeriesBatch:
@@ -159,18 +176,3 @@ def _concatenated(batches: list[SeriesBatch]) -> SeriesBatch:
         offsets_of(np.concatenate([batch.sizes for batch in batches])),
         Rows.concatenate([batch.rows for batch in batches]),
     )
-
-
-def _check_labels(batch: SeriesBatch, label_type: LabelType, name: str) -> None:
-    labels = label_type.restored(batch.rows.kept[0])
-    faults = {
-        "is missing": is_blank(batch.rows.kept[0]) | to_flags(labels.is_null(nan_is_null=True)),
-        "changes": to_flags(pc.not_equal(labels, take(labels, batch.offsets[batch.owners]))),
-    }
-    for problem, rows in faults.items():
-        if rows.any():
-            series = series_name(batch.keys, batch.owners[rows.argmax()])
-            raise DataError(
-                f"The label {quoted(name)} {problem} within {series}. "
-                "Each series needs one label, on all its rows."
-            )

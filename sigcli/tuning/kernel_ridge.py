@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigcli.arrays import Array, Floats, Ints
+from sigcli.tuning.folds import Folds
 from sigcli.tuning.learners import BULK
 
 ALPHAS = 10 ** np.linspace(-4, 2, 13)
@@ -17,9 +18,11 @@ _BULK_OF_NORMAL = NormalDist().inv_cdf(BULK[1] / 100) - NormalDist().inv_cdf(BUL
 
 
 class RidgeFit(NamedTuple):
+    """The arrays have an entry for each of `Folds.scored`."""
+
     alpha: float
-    losses: Floats  # the weighted squared residual of each row, when it alone is left out
-    predictions: Floats  # (rows, outputs), each from the folds that do not hold it
+    losses: Floats  # weighted squared residuals
+    predictions: Floats  # (rows, outputs)
 
 
 def standardized(features: Floats, noise_variance: float) -> tuple[Array, Array]:
@@ -57,30 +60,62 @@ def squared_distances(columns: Array) -> Array:
     return np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0)
 
 
-def validate_ridge(kernel: Floats, targets: Floats, weights: Floats, folds: list[Ints]) -> RidgeFit:
+def validate_ridge(kernel: Floats, targets: Floats, weights: Floats, folds: Folds) -> RidgeFit:
     """Picks the penalty of a weighted fit with an intercept. `targets` is (rows, outputs).
 
-    Leaving out single rows gives the steadiest loss. The predictions come from stratified folds,
-    since without signal a row that is left out alone tips the intercept against its own label.
+    Where rows may be left out alone, that gives the steadiest loss. The predictions still come from
+    the folds, since without signal a row left out alone tips the intercept against its own label.
     """
-    roots = np.sqrt(weights)[:, None]
-    intercept = roots / np.linalg.norm(roots)  # It has no penalty, so it is projected out.
-    kernel = kernel * roots * roots.T
-    kernel -= intercept @ (intercept.T @ kernel)
-    kernel -= (kernel @ intercept) @ intercept.T
-    eigenvalues, vectors = np.linalg.eigh(kernel + 1e6 * intercept @ intercept.T)
-    eigenvalues, vectors = np.maximum(eigenvalues[:-1], 0), vectors[:, :-1]  # The last is its own.
-    rotated, squares = vectors.T @ (targets * roots), vectors**2
+    splits, scored = folds.splits(len(targets)), folds.scored
+    subsets = [np.arange(len(targets))] if folds.trained_on is None else folds.trained_on
+    ridges = [_Ridge(kernel, targets, weights, rows) for rows in subsets]
 
-    def duals(alpha: float) -> Floats:
-        return vectors @ (rotated / (eigenvalues + alpha)[:, None])
+    def predictions(alpha: float) -> Floats:
+        found = np.empty_like(targets)
+        for place, (_, fold) in enumerate(splits):
+            is_inside = folds.trained_on is None
+            found[fold] = (
+                ridges[0].without(fold, alpha) if is_inside else ridges[place].beyond(fold, alpha)
+            )
+        return found[scored]
 
     def losses(alpha: float) -> Floats:
-        return (duals(alpha) ** 2).sum(axis=1) / (squares @ (1 / (eigenvalues + alpha))) ** 2
+        found = ridges[0].without_each(alpha) if folds.are_rows_alone else predictions(alpha)
+        return weights[scored] * ((found - targets[scored]) ** 2).sum(axis=1)
 
     alpha = float(min(ALPHAS, key=lambda alpha: losses(alpha).mean()))
-    best, residuals = duals(alpha), np.empty_like(targets)
-    for fold in folds:
-        inverse = (vectors[fold] / (eigenvalues + alpha)) @ vectors[fold].T
-        residuals[fold] = np.linalg.solve(inverse, best[fold])
-    return RidgeFit(alpha, losses(alpha), targets - residuals / roots)
+    return RidgeFit(alpha, losses(alpha), predictions(alpha))
+
+
+class _Ridge:
+    """The fits to some rows, for any penalty."""
+
+    def __init__(self, kernel: Floats, targets: Floats, weights: Floats, rows: Ints) -> None:
+        self._to_rows, self._targets = kernel[:, rows], targets[rows]
+        self._rows, self._roots = rows, np.sqrt(weights[rows])[:, None]
+        intercept = self._roots / np.linalg.norm(self._roots)  # It has no penalty: project it out.
+        own = self._to_rows[rows] * self._roots * self._roots.T
+        own -= intercept @ (intercept.T @ own)
+        own -= (own @ intercept) @ intercept.T
+        eigenvalues, vectors = np.linalg.eigh(own + 1e6 * intercept @ intercept.T)
+        # The last is the intercept's.
+        self._eigenvalues, self._vectors = np.maximum(eigenvalues[:-1], 0), vectors[:, :-1]
+        self._rotated = self._vectors.T @ (self._targets * self._roots)
+
+    def without_each(self, alpha: float) -> Floats:
+        diagonal = self._vectors**2 @ (1 / (self._eigenvalues + alpha))
+        return self._targets - self._duals(alpha, slice(None)) / diagonal[:, None] / self._roots
+
+    def without(self, fold: Ints, alpha: float) -> Floats:
+        inverse = (self._vectors[fold] / (self._eigenvalues + alpha)) @ self._vectors[fold].T
+        residuals = np.linalg.solve(inverse, self._duals(alpha, fold))
+        return self._targets[fold] - residuals / self._roots[fold]
+
+    def beyond(self, others: Ints, alpha: float) -> Floats:
+        """Predictions for rows that were not fitted to."""
+        fitted = self._to_rows @ (self._duals(alpha, slice(None)) * self._roots)
+        residuals = self._targets - fitted[self._rows]
+        return fitted[others] + np.average(residuals, axis=0, weights=self._roots[:, 0] ** 2)
+
+    def _duals(self, alpha: float, rows: Ints | slice) -> Floats:
+        return self._vectors[rows] @ (self._rotated / (self._eigenvalues + alpha)[:, None])

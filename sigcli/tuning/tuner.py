@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sigcli.arrays import Array, Floats
-from sigcli.errors import UsageError, counted
+from sigcli.errors import counted
 from sigcli.features.feature_set import feature_sets
 from sigcli.features.pooling import SIZES_COUNTED, auto_sizes
 from sigcli.jobs.recipe_files import save_recipe
@@ -25,12 +25,14 @@ from sigcli.reading.sources import Source
 from sigcli.report import Report
 from sigcli.tuning.candidates import Candidates
 from sigcli.tuning.examples import Examples, read_examples
+from sigcli.tuning.folds import folds_in_time, folds_of_groups
 from sigcli.tuning.kernel_ridge import squashed, standardized
+from sigcli.tuning.label_columns import LabelRequest
 from sigcli.tuning.learners import Learner, predictions_of
 from sigcli.tuning.limits import Limits
 from sigcli.tuning.metrics import TITLES, Predictions, guessing_score, metric_for, score
-from sigcli.tuning.search import Search
 from sigcli.tuning.prediction_task import Task
+from sigcli.tuning.search import Search
 from sigcli.tuning.validation import Trial, Validator
 
 _MOST_MEMORY = 10**9  # for the rows, unless --memory is given
@@ -53,20 +55,23 @@ class Tuned:
 def tune(
     train: Sequence[Source],
     test: Sequence[Source],
+    test_at: Sequence[Source],
     draft: Draft,
     tuning: Tuning,
     run: Run,
     report: Report,
 ) -> Tuned:
     """Searches for the best recipe and model. Options that the draft states stay as they are."""
-    if draft.recipe.windows.is_trailing:
-        raise UsageError(
-            "tune takes no trailing windows: overlapping rows would leak into the score."
-        )
     limits, began = Limits(float(parse_span(tuning.budget, "--budget")[0])), time.monotonic()
     run = run if run.memory else replace(run, memory=str(min(run.budget, _MOST_MEMORY)))
-    examples = read_examples(train, _starting_draft(draft), tuning.label, run, report)
-    label = examples.gathered.resolved.roles.kept[0]
+    group = None if tuning.validate_by == "time" else tuning.validate_by
+    examples = read_examples(
+        train, _starting_draft(draft), LabelRequest(tuning.label, group), run, report
+    )
+    label, noun = (
+        examples.columns.label_name,
+        "windows" if draft.recipe.windows.is_trailing else "series",
+    )
     task = Task.of(examples.labels, label, _asked_task(tuning), examples.recipe.text)
     metric, truth = metric_for(tuning.metric, task.is_regression), task.targets(examples.labels)
     strata = np.zeros(len(truth)) if task.is_regression else truth
@@ -77,10 +82,16 @@ def tune(
     seconds = max(limits.seconds - (time.monotonic() - began), 0) * _SEARCH_SHARE
     some = f"{len(sample.chosen):,} of " * (len(sample.chosen) < len(truth))
     report.notice(
-        f"Searching for up to {seconds:.0f} s: {task.name}, on {some}{len(truth):,} series."
+        f"Searching for up to {seconds:.0f} s: {task.name}, on {some}{len(truth):,} {noun}."
     )
     learner = Learner("ridge", task.is_regression, metric == "balanced-accuracy", tuning.seed)
-    validator = Validator(sample, truth[sample.chosen], learner, metric)
+    chosen = sample.chosen
+    if tuning.validate_by == "time":
+        folds = folds_in_time(examples.begins[chosen], examples.ends[chosen])
+    else:
+        folds = folds_of_groups(examples.groups[chosen], truth[chosen], tuning.seed)
+    validator = Validator(sample, truth[chosen], folds, learner, metric)
+    guessing = guessing_score(metric, truth[chosen][folds.scored], truth[chosen])
     search = Search(
         _candidates(examples, draft, limits),
         validator,
@@ -101,7 +112,7 @@ def tune(
     if test:
         report.begin("Training", None)
         if len(chosen) < len(truth):
-            report.notice(f"Training on {len(chosen):,} of {counted(len(truth), 'series')}.")
+            report.notice(f"Training on {len(chosen):,} of {len(truth):,} {noun}.")
         with (
             threadpool_limits(run.thread_count if len(chosen) > limits.search_series else 1),
             warnings.catch_warnings(action="ignore"),
@@ -112,15 +123,14 @@ def tune(
             unseen = read_examples(
                 test,
                 Draft(only_for(TextFormat, draft.flags)).inheriting(as_saved),
-                label,
-                run,
+                LabelRequest(label),
+                replace(run, at=test_at or run.at),
                 report,
             )
             answers, predictions = _predicted(
                 pipeline, unseen, task, best.features, limits, tuning.seed, report
             )
         test_scores = score(metric, answers, predictions), guessing_score(metric, answers, truth)
-    guessing = guessing_score(metric, truth[sample.chosen], truth[sample.chosen])
     return Tuned(
         task, metric, ranking, learner, search.is_cut_short, importances, guessing, test_scores
     )
@@ -180,7 +190,7 @@ def _predicted(
     chosen = unseen.drawn(np.zeros(len(truth)), most_series, 2 * limits.training_values, seed)
     if len(chosen) < len(truth):
         report.warn(
-            f"The test score is of {len(chosen):,} of its {len(truth):,} series. "
+            f"The test score is of {len(chosen):,} of its {len(truth):,} examples. "
             "A larger --budget takes more."
         )
     found, waiting = [], list[Floats]()

@@ -16,12 +16,12 @@ from sigcli.features.feature_set import feature_sets
 from sigcli.options.recipe import Recipe
 from sigcli.threads import ordered_map
 from sigcli.tuning.examples import OutOfTimeError, Sample
+from sigcli.tuning.folds import Folds
 from sigcli.tuning.kernel_ridge import squared_distances, squashed, standardized, validate_ridge
-from sigcli.tuning.learners import TREES, Learner
+from sigcli.tuning.learners import TREES, Learner, predictions_of
 from sigcli.tuning.metrics import Predictions, score
 
 USUAL_SHARPNESS = 0.25  # gamma times the number of columns
-_FOLDS = 10
 _ROUNDING = 1e-10  # of the smallest size that a word has by its letters
 _REMEMBERED_FLOATS = 60_000_000
 _TREES_AT_ONCE = 100
@@ -47,7 +47,9 @@ class _Distances(NamedTuple):
 class Validator:
     """Classes are predicted as indicators, so that one smooth loss compares all models."""
 
-    def __init__(self, sample: Sample, truth: Array, learner: Learner, metric: str) -> None:
+    def __init__(
+        self, sample: Sample, truth: Array, folds: Folds, learner: Learner, metric: str
+    ) -> None:
         self._sample, self._truth, self._metric = sample, truth, metric
         self._learner = replace(learner, noise_variance=_noise_variance(sample))
         self._threads = sample.examples.run.thread_count
@@ -62,7 +64,7 @@ class Validator:
             self._targets = 1.0 * (truth[:, None] == self._classes)
             if learner.is_balanced:
                 self._weights = len(truth) / len(counts) / counts[places]
-        self._folds = _stratified_folds(truth, learner.seed)
+        self._folds, self._scored = folds, folds.scored
         mean = np.average(self._targets, axis=0, weights=self._weights)
         self._guessing_loss = self._losses(mean).mean() or 1.0
         self._remembered: OrderedDict[object, _Distances] = OrderedDict()
@@ -92,29 +94,37 @@ class Validator:
         return min(ordered_map(trial, (False, True), self._threads), key=lambda found: found.loss)
 
     def forest(self, recipe: Recipe, deadline: float) -> Trial:
-        """Each row is predicted by the trees whose bootstrap sample lacks it."""
         columns = standardized(
             self._sample.features(recipe, deadline), self._learner.noise_variance
         )[0]
         learner = replace(self._learner, model="forest", columns=_check_some(len(columns)))
-        forest = learner.forest(self._threads, bootstrap=True, warm_start=True)
-        features, targets = (
-            np.tanh(columns).T,
-            self._targets[:, 0] if learner.is_regression else self._targets.argmax(axis=1),
-        )
-        for trees in range(_TREES_AT_ONCE, TREES + 1, _TREES_AT_ONCE):
+        features, targets = np.tanh(columns).T, self._targets
+        answers = targets[:, 0] if learner.is_regression else targets.argmax(axis=1)
+
+        def fitted(forest: Any, rows: Ints | slice) -> Any:
             if time.monotonic() > deadline:
                 raise OutOfTimeError
             with warnings.catch_warnings(action="ignore"):  # of rare classes
-                forest.set_params(n_estimators=trees, oob_score=trees == TREES).fit(
-                    features, targets
-                )
-        predictions = (
-            forest.oob_prediction_[:, None]
-            if learner.is_regression
-            else forest.oob_decision_function_
-        )
-        return self._trial(recipe, learner, self._losses(predictions), predictions)
+                return forest.fit(features[rows], answers[rows])
+
+        if self._folds.are_rows_alone:  # Each is predicted by the trees whose sample lacks it.
+            forest = learner.forest(self._threads, bootstrap=True, warm_start=True)
+            for trees in range(_TREES_AT_ONCE, TREES + 1, _TREES_AT_ONCE):
+                fitted(forest.set_params(n_estimators=trees, oob_score=trees == TREES), slice(None))
+            found = (
+                forest.oob_prediction_[:, None]
+                if learner.is_regression
+                else forest.oob_decision_function_
+            )
+        else:
+            found, forest = (
+                np.zeros_like(targets),
+                learner.forest(self._threads).set_params(n_estimators=_TREES_AT_ONCE),
+            )
+            for trained_on, fold in self._folds.splits(len(targets)):
+                values, classes = predictions_of(fitted(forest, trained_on), features[fold])
+                found[np.ix_(fold, np.array([0]) if classes is None else classes)] = values
+        return self._trial(recipe, learner, self._losses(found[self._scored]), found[self._scored])
 
     def _distances(self, block: Recipe, deadline: float) -> _Distances:
         """A block's columns hold those of its lower dyadic levels, which are remembered too."""
@@ -134,13 +144,15 @@ class Validator:
         return self._remembered[key, deepest]
 
     def _losses(self, predictions: Floats) -> Floats:
-        return self._weights * ((predictions - self._targets) ** 2).sum(axis=1)
+        return self._weights[self._scored] * ((predictions - self._targets[self._scored]) ** 2).sum(
+            axis=1
+        )
 
     def _trial(
         self, recipe: Recipe, learner: Learner, losses: Floats, predictions: Floats
     ) -> Trial:
         truth = self._targets[:, 0] if learner.is_regression else self._truth
-        found = score(self._metric, truth, Predictions(predictions, self._classes))
+        found = score(self._metric, truth[self._scored], Predictions(predictions, self._classes))
         count = sum(
             block.count for block in feature_sets(recipe, self._sample.examples.run.max_features)
         )
@@ -185,12 +197,6 @@ def _check_some(columns: int) -> int:
     if not columns:
         raise DataError("All series have the same features, so there is nothing to learn from.")
     return columns
-
-
-def _stratified_folds(truth: Array, seed: int) -> list[Ints]:
-    order = np.random.default_rng(seed).permutation(len(truth))
-    order = order[np.argsort(truth[order], kind="stable")]
-    return [order[first::_FOLDS] for first in range(min(_FOLDS, len(truth)))]
 
 
 def _noise_variance(sample: Sample) -> float:

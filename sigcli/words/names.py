@@ -45,7 +45,11 @@ def column_prefix(
     parts: int,
     pool_size: int | None,
     statistic: str | None,
+    length: str,
 ) -> str:
-    """What precedes the word in a column's name: `sig__`, `shape_logsig_w9_1of2_mean__`."""
+    """What precedes the word in a column's name: `sig__`, `shape_logsig_w9_1of2_mean_last6h__`."""
     pool, dyadic = f"w{pool_size}" if pool_size else None, f"{part}of{parts}" if parts > 1 else None
-    return "_".join(filter(None, [block, _PREFIXES[basis], pool, dyadic, statistic])) + SEPARATOR
+    last = length and letter_of(f"last{length.replace(' ', '')}")
+    return (
+        "_".join(filter(None, [block, _PREFIXES[basis], pool, dyadic, statistic, last])) + SEPARATOR
+    )

@@ -7,6 +7,7 @@ from sklearn.linear_model import Ridge
 from sklearn.metrics import balanced_accuracy_score, r2_score, roc_auc_score
 
 from sigcli.options.text_format import NumberStyle, TextFormat
+from sigcli.tuning.folds import Folds
 from sigcli.tuning.kernel_ridge import squashed, standardized, validate_ridge
 from sigcli.tuning.learners import Learner
 from sigcli.tuning.metrics import Predictions, guessing_score, score
@@ -16,7 +17,7 @@ from sigcli.tuning.prediction_task import Task
 def test_closed_form_predictions_equal_refitting(rng):
     x, weights = rng.normal(size=(24, 30)), rng.uniform(0.5, 2, 24)
     y, folds = x[:, :2] + rng.normal(size=(24, 2)), np.array_split(rng.permutation(24), 4)
-    fit = validate_ridge(x @ x.T, y, weights, folds)
+    fit = validate_ridge(x @ x.T, y, weights, Folds(folds, are_rows_alone=True))
 
     def without(rows):
         rest = np.setdiff1d(np.arange(24), rows)

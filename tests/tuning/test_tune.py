@@ -154,7 +154,6 @@ def test_given_options_stay_and_a_recipe_that_the_data_cannot_take_is_passed_ove
 @pytest.mark.parametrize(
     ("labels", "flags", "code", "message"),
     [
-        ("aabbaabb", ["--rolling", 2], 2, "would leak"),
         ("aabbaabb", ["--label", "kind"], 2, "no column 'kind'"),
         ("11221122", ["--channels", "x,label", "--label", "label"], 2, "must not be a feature"),
         ("aabbaabb", ["--events", "label", "--label", "label"], 2, "must not be a feature"),

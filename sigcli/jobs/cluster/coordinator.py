@@ -14,11 +14,13 @@ import numpy as np
 from sigcli.arrays import cut_by_weight
 from sigcli.errors import DataError, UsageError, quoted
 from sigcli.extras import require
+from sigcli.jobs.census import needs_census, take_census
 from sigcli.jobs.cluster import worker_tasks
 from sigcli.jobs.cluster.connection import connected, count_slots
 from sigcli.jobs.cluster.worker_tasks import ClusterJob, Shard
+from sigcli.jobs.cutoff_file import check_some_match, read_cutoffs, with_room_for
 from sigcli.jobs.delivery import Outcome, report_warnings
-from sigcli.jobs.fitting import fitted_extractor, measure_windows, needs_window_sizes
+from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import check_input, check_sources
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.leftovers import temporary_path
@@ -55,15 +57,17 @@ def run_on_cluster(
         input_bytes = sum(source.size or 0 for source in sources)
         partitions = max(slots, math.ceil(input_bytes / _PARTITION_BYTES))
         # Dask runs a task on each of a worker's threads, so a task uses one.
-        of_task = replace(run, threads=1, temp_dir=run.temp_dir and run.temp_dir.absolute())
+        of_task = replace(run, threads=1, at=(), temp_dir=run.temp_dir and run.temp_dir.absolute())
         job = ClusterJob(draft, of_task, scratch, partitions)
-        outcome = _run_stages(client, job, list(_shards(sources, slots)), report)
+        outcome = _run_stages(client, job, list(_shards(sources, slots)), run, report)
         _publish([job.output_file(partition) for partition in range(partitions)], folder)
     save_recipe(outcome.recipe, run.save_recipe)
     return outcome
 
 
-def _run_stages(client: Any, job: ClusterJob, shards: list[Shard], report: Report) -> Outcome:
+def _run_stages(
+    client: Any, job: ClusterJob, shards: list[Shard], run: Run, report: Report
+) -> Outcome:
     run_all, schema = partial(_run_all, client, report), InferredSchema()
     for of_shard, messages in run_all("Surveying", worker_tasks.survey, shards, job):
         schema.merge(of_shard)
@@ -71,6 +75,7 @@ def _run_stages(client: Any, job: ClusterJob, shards: list[Shard], report: Repor
             report.add(text, is_warning)
     resolved = with_conventions_saved(resolve(ReadConfig(job.draft), schema), job.draft.text_rules)
     check_input(resolved, job.draft, job.run.max_features)
+    cutoffs = read_cutoffs(resolved, run, report)
 
     labels, moments, of_reading, rows_read = resolved.labels, Moments(), WarningCounts(), 0
     for scattered in run_all("Reading", worker_tasks.scatter, shards, job, schema):
@@ -78,17 +83,27 @@ def _run_stages(client: Any, job: ClusterJob, shards: list[Shard], report: Repor
         moments.merge(scattered.moments)
         of_reading.merge(scattered.warning_counts)
 
-    sizes = measure_windows((), resolved.recipe, resolved.clock)
-    if needs_window_sizes(resolved.recipe):
-        told = (job, len(shards), resolved.recipe, resolved.clock)
-        for found in run_all("Measuring", worker_tasks.measure, range(job.partitions), *told):
-            sizes = {name: counts + found[name] for name, counts in sizes.items()}
-    extractor = fitted_extractor(resolved, moments, sizes, job.draft, job.run, report)
+    resolved = with_room_for(cutoffs, replace(resolved, labels=labels))
+    recipe, clock, partitions = (
+        resolved.recipe,
+        resolved.clock,
+        worker_tasks.partitions_of(job, cutoffs),
+    )
+    census = take_census((), recipe, clock, cutoffs)
+    if needs_census(recipe, cutoffs):
+        for found in run_all(
+            "Counting", worker_tasks.count, partitions, job, len(shards), recipe, clock
+        ):
+            census = census.merged(found)
+
+    extractor = fitted_extractor(resolved, moments, census, job.draft, run, report, cutoffs)
     outcome = Outcome(extractor.recipe, extractor.feature_count, WarningCounts(), 0, rows_read)
-    shared = (job, len(shards), extractor.recipe, extractor.clock, labels)
-    for of_partition in run_all("Computing", worker_tasks.compute, range(job.partitions), *shared):
+    shared, has_matched = (job, len(shards), extractor.recipe, clock, resolved.labels), False
+    for of_partition, has_match in run_all("Computing", worker_tasks.compute, partitions, *shared):
         outcome.rows_written += of_partition.rows_written
         outcome.warning_counts.merge(of_partition.warning_counts)
+        has_matched |= has_match
+    check_some_match(cutoffs, has_matched, resolved)
     report_warnings(resolved, report, of_reading, outcome.warning_counts)
     return outcome
 

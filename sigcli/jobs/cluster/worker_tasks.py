@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import offsets_of
+from sigcli.arrays import Ints, offsets_of
 from sigcli.errors import DataError, quoted
+from sigcli.features.cutoffs import CutoffTable
 from sigcli.features.extractor import Extractor
+from sigcli.jobs.census import Census, take_census
 from sigcli.jobs.delivery import Outcome, deliver
-from sigcli.jobs.fitting import WindowSizes, measure_windows
 from sigcli.jobs.scheduling import batch_tasks
 from sigcli.options.inheritance import Draft
 from sigcli.options.recipe import Recipe
@@ -50,6 +51,13 @@ class ClusterJob(NamedTuple):
 
     def output_file(self, partition: int) -> Path:
         return self.scratch / f"part-{partition:05}.parquet"
+
+
+class Partition(NamedTuple):
+    """The series whose IDs hash to one number."""
+
+    number: int
+    cutoffs: CutoffTable | None
 
 
 class Scattered(NamedTuple):
@@ -93,19 +101,44 @@ def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
     return Scattered(result.rows, labels, moments, result.warning_counts)
 
 
-def measure(
-    partition: int, job: ClusterJob, shards: int, recipe: Recipe, clock: Clock
-) -> WindowSizes:
-    return measure_windows(_batches(partition, job, shards, recipe), recipe, clock)
+def count(
+    partition: Partition, job: ClusterJob, shards: int, recipe: Recipe, clock: Clock
+) -> Census:
+    return take_census(
+        _batches(partition.number, job, shards, recipe), recipe, clock, partition.cutoffs
+    )
 
 
 def compute(
-    partition: int, job: ClusterJob, shards: int, recipe: Recipe, clock: Clock, labels: LabelTypes
-) -> Outcome:
-    extractor = Extractor(recipe, clock, job.run.max_features)
-    tasks = batch_tasks(_batches(partition, job, shards, recipe), extractor, 1)
-    writer = partial(open_writer, Output(job.output_file(partition)))
-    return deliver(tasks, extractor, labels, writer, 1, Report())
+    partition: Partition,
+    job: ClusterJob,
+    shards: int,
+    recipe: Recipe,
+    clock: Clock,
+    labels: LabelTypes,
+) -> tuple[Outcome, bool]:
+    """Also tells whether the partition had any series of --at."""
+    number, cutoffs = partition
+    extractor = Extractor(recipe, clock, job.run.max_features, cutoffs)
+    tasks = batch_tasks(_batches(number, job, shards, recipe), extractor, 1)
+    writer = partial(open_writer, Output(job.output_file(number)))
+    outcome = deliver(tasks, extractor, labels, writer, 1, Report())
+    return outcome, cutoffs is not None and bool(cutoffs.is_matched.any())
+
+
+def partitions_of(job: ClusterJob, cutoffs: CutoffTable | None) -> list[Partition]:
+    """Each with the cut-offs of its own IDs."""
+    if cutoffs is None or not cutoffs.keys:
+        return [Partition(number, cutoffs) for number in range(job.partitions)]
+    owners = _partition_of(cutoffs.keys, job.partitions)
+    return [
+        Partition(n, cutoffs.of_series(np.flatnonzero(owners == n))) for n in range(job.partitions)
+    ]
+
+
+def _partition_of(keys: list[pa.Array], partitions: int) -> Ints:
+    # The high bits: the low ones place a key in the hash table of its partition.
+    return (stable_hashes(keys) >> 32) % partitions
 
 
 def _batches(partition: int, job: ClusterJob, shards: int, recipe: Recipe) -> Iterator[SeriesBatch]:
@@ -123,8 +156,7 @@ def _tasks_on_this_machine(job: ClusterJob) -> int:
 
 
 def _by_partition(observations: Observations, partitions: int) -> Iterator[pa.RecordBatch]:
-    # The high bits: the low ones place a key in the hash table of its partition.
-    owners = (stable_hashes(observations.keys) >> 32) % partitions
+    owners = _partition_of(observations.keys, partitions)
     observations = observations.take(
         np.argsort(owners.astype(np.min_scalar_type(partitions)), kind="stable")
     )

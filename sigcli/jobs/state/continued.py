@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from sigcli.errors import DataError, UsageError, listed, quoted
 from sigcli.features.extractor import Extractor
@@ -15,8 +14,8 @@ from sigcli.jobs.delivery import OpenWriter, Outcome, deliver, report_warnings
 from sigcli.jobs.intake import Gathered, gather
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.jobs.scheduling import Task, task_sized
-from sigcli.jobs.state.series_state import State
-from sigcli.jobs.state.state_file import locked, read_state, write_state
+from sigcli.jobs.state.series_state import Roster, padded
+from sigcli.jobs.state.state_file import locked, read_state, state_class, write_state
 from sigcli.options.inheritance import Draft, Values, refuse_changes
 from sigcli.options.name_lists import folded
 from sigcli.options.rules import check_continuable, check_recipe
@@ -42,7 +41,8 @@ def run_continued(
     """The job of --state. If there is no file at `path` yet, it starts one."""
     threads, has_own_kinds = run.thread_count, draft.recipe.fitted.kinds is not None
     with locked(path):
-        saved = read_state(path) if path.exists() else None
+        earlier = read_state(path) if path.exists() else None
+        saved = earlier.roster if earlier else None
         if saved:
             draft = _inheriting(draft, saved, bool(run.recipe and run.recipe.samefile(path)))
         check_continuable(draft.recipe)
@@ -71,25 +71,24 @@ def run_continued(
         elif resolved.schema.has_rows and draft.recipe.columns.channels is None:
             report.warn(*_blank_columns(resolved))
         extractor = gathered.extractor(draft, run, report)
-        state = _with_new_series(saved, gathered, labels, extractor)
+        roster = _roster(saved, gathered, labels, extractor)
+        state = state_class(roster.recipe).continuing(earlier, roster, extractor)
 
         def tasks() -> Iterator[Task]:
             for batch in task_sized(gathered.grouper.batches(), extractor):
                 yield from state.advance(batch, extractor, threads)
-            state.gather_kept()
-            if not state.recipe.windows.is_trailing:
-                yield from state.whole_series_tasks(extractor)
+            yield from state.finish(extractor)
 
         report.begin("Computing", None)
         outcome = deliver(tasks(), extractor, labels, open_writer, threads, report)
-        save_recipe(state.recipe, run.save_recipe)
-        if len(state.row_counts):  # Without a row, the guessed columns are not worth keeping.
+        save_recipe(roster.recipe, run.save_recipe)
+        if len(roster.row_counts):  # Without a row, the guessed columns are not worth keeping.
             write_state(state, path)
     report_warnings(resolved, report, gathered.warning_counts, outcome.warning_counts)
     return replace(outcome, rows_read=gathered.grouper.rows)
 
 
-def _inheriting(draft: Draft, saved: State, is_own_recipe: bool) -> Draft:
+def _inheriting(draft: Draft, saved: Roster, is_own_recipe: bool) -> Draft:
     values = saved.recipe.values()
     if saved.moments is not None:  # The statistics that it has sums for go on following the rows.
         values = _without_followed(values, saved.moments)
@@ -113,7 +112,7 @@ def _without_followed(values: Values, moments: Moments, is_logged: bool = False)
     return left
 
 
-def _check_input(resolved: ResolvedInput, saved: State | None, path: Path) -> None:
+def _check_input(resolved: ResolvedInput, saved: Roster | None, path: Path) -> None:
     if not resolved.roles.time:
         raise UsageError("--state needs a time column, to tell new rows from old. Give --time.")
     if saved is None:
@@ -147,7 +146,7 @@ def _new_rows(
     keys: KeyTable,
     resolved: ResolvedInput,
     warning_counts: WarningCounts,
-    saved: State | None,
+    saved: Roster | None,
     overlap: str,
 ) -> NumberedRows:
     """Applies --overlap to the rows that are not later than their series' saved time."""
@@ -181,44 +180,19 @@ def _joined_labels(today: LabelTypes, saved: LabelTypes) -> LabelTypes:
     return today.merged(saved)
 
 
-def _with_new_series(
-    saved: State | None, gathered: Gathered, labels: LabelTypes, extractor: Extractor
-) -> State:
-    """The saved state under today's recipe and clock, with room for today's new series."""
+def _roster(
+    saved: Roster | None, gathered: Gathered, labels: LabelTypes, extractor: Extractor
+) -> Roster:
+    """The saved series and today's new ones, under today's recipe and clock."""
     keys, clock = gathered.grouper.keys, extractor.clock
-    count, recipe = keys.size, extractor.recipe
-    values = np.full((count, len(recipe.input_values)), np.nan)
-    state = State(
-        recipe,
+    row_counts = saved.row_counts if saved else np.empty(0, np.int64)
+    seen_time = clock.adopted(saved.seen_time, saved.clock) if saved else np.empty(0, clock.dtype)
+    return Roster(
+        extractor.recipe,
         clock,
         labels,
         gathered.moments if gathered.resolved.recipe.lacks_statistics else None,
-        keys=keys.keys(0, count),
-        kept=[pa.nulls(count, label.carrier) for label in labels.kept],
-        row_counts=np.zeros(count, np.int64),
-        seen_time=np.zeros(count, clock.dtype),
-        last_time=np.zeros(count, clock.dtype),
-        first_row=values,
-        last_row=values.copy(),
-        first_gaps=np.zeros(values.shape, np.int8),
-        first_codes=np.zeros((count, len(recipe.event_columns)), np.int32),
-        signatures=[np.zeros((count, block.algebra.size)) for block in extractor.blocks],
-        time_exponents=[np.zeros(count, np.int64) for _ in extractor.blocks],
+        keys.keys(0, keys.size),
+        padded(row_counts, keys.size),
+        padded(seen_time, keys.size),
     )
-    if saved is None:
-        return state
-    known = len(saved.row_counts)
-    for name in ("row_counts", "first_row", "last_row", "first_gaps", "first_codes"):
-        getattr(state, name)[:known] = getattr(saved, name)
-    for name in ("signatures", "time_exponents"):
-        for new, old in zip(getattr(state, name), getattr(saved, name), strict=True):
-            new[:known] = old
-    for name in ("seen_time", "last_time"):
-        getattr(state, name)[:known] = clock.adopted(getattr(saved, name), saved.clock)
-    state.kept = [
-        pa.concat_arrays([old, new[known:]])
-        for old, new in zip(saved.kept, state.kept, strict=True)
-    ]
-    if state.moments is not None:
-        state.restandardize(saved.recipe, extractor)
-    return state

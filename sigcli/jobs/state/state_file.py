@@ -13,10 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sigcli.arrays import Array
 from sigcli.arrow import one_chunk, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, quoted
-from sigcli.jobs.state.series_state import State
+from sigcli.jobs.state.recent_rows import RecentRows
+from sigcli.jobs.state.running_signatures import RunningSignatures
+from sigcli.jobs.state.series_state import Roster, State
 from sigcli.options.recipe import Recipe
 from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text, values_from_text
 from sigcli.options.text_format import NumberStyle
@@ -27,43 +28,27 @@ from sigcli.writing.targets import open_target
 
 FORMAT_VERSION = 2
 _STATE_KEY = b"sigcli.state"
-_TIMES = ("seen_time", "last_time")
-_MATRICES = {
-    "first_row": np.float64,
-    "last_row": np.float64,
-    "first_gaps": np.int8,
-    "first_codes": np.int32,
-}
+
+
+def state_class(recipe: Recipe) -> type[State]:
+    return RecentRows if recipe.windows.is_bounded else RunningSignatures
 
 
 def write_state(state: State, path: Path) -> None:
     """Replaces the file atomically and durably."""
-    columns = {f"key_{i}": key for i, key in enumerate(state.keys)}
-    columns |= {f"kept_{i}": kept for i, kept in enumerate(state.kept)}
-    arrays = {"rows": state.row_counts} | {
-        name: getattr(state, name) for name in (*_TIMES, *_MATRICES)
-    }
-    for place, signatures in enumerate(state.signatures):
-        arrays |= {
-            f"time_exponent_{place}": state.time_exponents[place],
-            f"signature_{place}": signatures,
-        }
-    for name, array in arrays.items():
-        if array.ndim == 1:
-            columns[name] = to_arrow(array)
-        elif array.shape[1]:  # Parquet has no lists of no items.
-            columns[name] = pa.FixedSizeListArray.from_arrays(
-                to_arrow(array.ravel()), array.shape[1]
-            )
+    roster = state.roster
+    columns = {f"key_{i}": key for i, key in enumerate(roster.keys)}
+    columns |= {"rows": to_arrow(roster.row_counts), "seen_time": to_arrow(roster.seen_time)}
+    columns |= state.columns()
     facts = {
         "format_version": FORMAT_VERSION,
-        "time_type": _type_to_text(state.clock.type),
-        "keys": [_label_to_facts(label) for label in state.labels.keys],
-        "kept": [_label_to_facts(label) for label in state.labels.kept],
-        "moments": state.moments
-        and [[*moment, *map(hex, sums)] for moment, sums in state.moments.sums.items()],
+        "time_type": _type_to_text(roster.clock.type),
+        "keys": [_label_to_facts(label) for label in roster.labels.keys],
+        "kept": [_label_to_facts(label) for label in roster.labels.kept],
+        "moments": roster.moments
+        and [[*moment, *map(hex, sums)] for moment, sums in roster.moments.sums.items()],
     }
-    metadata = {_STATE_KEY: json.dumps(facts), METADATA_KEY: recipe_to_text(state.recipe)}
+    metadata = {_STATE_KEY: json.dumps(facts), METADATA_KEY: recipe_to_text(roster.recipe)}
     table = pa.Table.from_arrays(list(columns.values()), names=list(columns), metadata=metadata)
     with open_target(path, durable=True) as file:
         pq.write_table(
@@ -125,36 +110,19 @@ def _state_of(table: pa.Table, path: Path) -> State:
             for name, is_logged, count, total, squares in facts["moments"]
         })  # fmt: skip
 
-    def vector(name: str, dtype: Any) -> Array:
-        return to_numpy(one_chunk(table[name]), dtype)
-
-    def matrix(name: str, dtype: Any, width: int = -1) -> Array:
-        if width == 0:
-            return np.empty((len(table), 0), dtype)
-        return to_numpy(one_chunk(table[name]).flatten(), dtype).reshape(len(table), width)
-
-    widths = dict.fromkeys(_MATRICES, len(recipe.input_values)) | {
-        "first_codes": len(recipe.event_columns)
-    }
-    blocks = range(len(recipe.block_recipes))
-    return State(
+    keys, kept = (
+        [_label_from_facts(f, role == "keys") for f in facts[role]] for role in ("keys", "kept")
+    )
+    roster = Roster(
         recipe,
         clock,
-        LabelTypes(
-            *(
-                [_label_from_facts(f, role == "keys") for f in facts[role]]
-                for role in ("keys", "kept")
-            )
-        ),
+        LabelTypes(keys, kept),
         moments,
-        keys=[one_chunk(table[f"key_{i}"]) for i in range(len(facts["keys"]))],
-        kept=[one_chunk(table[f"kept_{i}"]) for i in range(len(facts["kept"]))],
-        row_counts=vector("rows", np.int64),
-        **{name: vector(name, clock.dtype) for name in _TIMES},
-        **{name: matrix(name, dtype, widths[name]) for name, dtype in _MATRICES.items()},
-        signatures=[matrix(f"signature_{place}", np.float64) for place in blocks],
-        time_exponents=[vector(f"time_exponent_{place}", np.int64) for place in blocks],
+        [one_chunk(table[f"key_{i}"]) for i in range(len(keys))],
+        to_numpy(one_chunk(table["rows"]), np.int64),
+        to_numpy(one_chunk(table["seen_time"]), clock.dtype),
     )
+    return state_class(recipe).from_columns(table, roster)
 
 
 def _from_version_1(
