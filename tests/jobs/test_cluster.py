@@ -1,5 +1,6 @@
 """--scheduler, on a real cluster of two worker processes on loopback."""
 
+import io
 import os
 import signal
 import time
@@ -171,3 +172,15 @@ def test_ctrl_c_ends_a_local_cluster_silently(inputs, tmp_path):
         assert process.communicate() == (b"", b"")
     assert process.returncode == 130
     assert not list(tmp_path.glob("*parts*"))
+
+
+@pytest.mark.parametrize("columns", [["id", "t"], ["t"], None])
+def test_cutoffs(rng, client, inputs, save, tmp_path, columns):
+    options = {"rolling_span": "3,12", "depth": 2, "every": 4}
+    if columns:  # Some of these IDs are unknown.
+        cutoffs = pd.DataFrame({"id": rng.integers(0, 60, 90), "t": rng.integers(0, 30, 90)})
+        options["at"] = save(cutoffs[columns].assign(note=range(90)).to_parquet(), "at/at.parquet")
+        del options["every"]
+    on_cluster(client, *inputs, *flags_of(options), "-o", tmp_path / "parts")
+    alone = run("extract", *inputs, *flags_of(options), "--format", "parquet")
+    assert_parts_equal(tmp_path / "parts", pd.read_parquet(io.BytesIO(alone.stdout)))

@@ -49,7 +49,7 @@ def assert_days_equal_one_run(rng, frame, state, options, noise_of):
     for end in [*np.sort(rng.integers(3, 45, 4)), 99]:
         got = extract(frame[frame.t.between(begin, end, "right")], state=state, **options)
         expected = extract(frame[frame.t <= end], **options)
-        if options.get("expanding"):
+        if "t" in expected:
             expected = expected[expected.t > begin]
         assert_equal_tables(got, expected, noise_of(expected))
         begin = end
@@ -162,7 +162,9 @@ def test_overlap(rng, state):
         ({"block": 'name="a"'}, "--block is off there, and 'a' here"),
         ({"counts": True}, "--counts is off there, and on here"),
         ({"groups": "each"}, "--groups is off there, and 'each' here"),
-        ({"rolling": 3}, "--rolling needs"),
+        ({"rolling": 3}, "--rolling is off there, and '3' here"),
+        ({"every": 3}, "not with --at or --every"),
+        ({"rolling": 3, "block": 'name="a", expanding=true'}, "cannot mix"),
         ({"missing": "interpolate"}, "interpolate needs"),
         ({"standardize": True}, "--standardize is off there, and on here"),
         ({"cumsum": True, "standardize": True}, "no saved statistics"),
@@ -270,3 +272,29 @@ def test_columns_that_come_or_go(save, state):
     assert "'y' is blank so far" in warnings
     with pytest.raises(SigcliError, match="lacks 'label'"):
         extract(save("id,t,x\na,2,1\n"), state=state)
+
+
+@pytest.mark.parametrize("case", cases(40, quick=6))
+def test_rolling_windows_of_new_rows_equal_those_of_one_run(rng, state, case):
+    frame = random_stream(rng)
+    options = random_options(rng) | {
+        "missing": str(rng.choice(["ffill", "ffill", "drop"])),
+        "duplicates": str(rng.choice(["first", "last", "mean"])),
+        "min_rows": int(rng.choice([1, 1, 3])),
+        "stride": int(rng.choice([1, 1, 3])),
+    }
+    options |= [
+        {"rolling": 4},
+        {"rolling": "3,7", "partial": True},
+        {"rolling_span": "2,9"},
+        {"rolling": 5, "counts": True, "depth": 1},
+        {"rolling": 3, "block": ['name="a"', 'name="b", rolling_span=15, standardize_each=true']},
+    ][case % 5]
+    assert_days_equal_one_run(
+        rng, frame, state, options, lambda table: 30 * table_noise(table, frame, options)
+    )
+
+
+def test_a_rolling_state_keeps_only_the_rows_that_later_windows_need(rng, state):
+    extract(panel(rng, [5000, 3]), rolling=10, state=state)
+    assert list(map(len, pq.read_table(state)["recent_times"].to_pylist())) == [10, 3]
