@@ -18,6 +18,7 @@ lint: $(VENV)/dev
 
 example: $(VENV)/dev
 	PATH="$(abspath $(BIN)):$$PATH" examples/train.sh
+	PATH="$(abspath $(BIN)):$$PATH" examples/vitals/run.sh
 
 docs: $(VENV)/dev
 	$(BIN)/python docs/generate.py
@@ -45,6 +46,7 @@ bench: $(PEERS)/peers
 
 bench-memory: $(VENV)/base
 	$(BIN)/python benchmarks/memory.py
+	$(BIN)/python benchmarks/cutoffs.py
 
 clean:
 	rm -rf .venv .venv-* features.parquet

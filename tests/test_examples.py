@@ -40,3 +40,10 @@ def test_the_nightly_job_as_cron_runs_it(rng, save, tmp_path):
     features, mail = night()
     assert_close(features, extract(frame, basepoint=True))
     assert b"Skipped" in mail
+
+
+def test_the_vital_signs_example():
+    printed = subprocess.check_output(
+        ROOT / "examples/vitals/run.sh", env=with_scripts(), text=True
+    )
+    assert float(printed.removeprefix("AUC on new patients: ")) > 0.9
