@@ -83,12 +83,12 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
         return find_sources([os.fspath(path) for path in paths], run, report)
     if recipe.columns.id_from_file:
         raise UsageError("id_from_file needs files.")
-    if isinstance(source, pd.DataFrame):
-        return [Source(0, "the DataFrame", table_of(source))]
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return [Source(0, "the DataFrame", table_of(pd.DataFrame(source)))]
     if hasattr(source, "__arrow_c_stream__"):
         return [Source(0, "the table", pa.table(source))]
     raise UsageError(
-        f"The source must be paths, a DataFrame or an Arrow table, not {type(source).__name__}."
+        f"An input must be paths, a DataFrame or an Arrow table, not {type(source).__name__}."
     )
 
 

@@ -51,13 +51,18 @@ class CommonScale:
 
     def row_times(self, times: Array) -> Array:
         self.of_rows.check_holds(times)
+        if times.dtype != self.clock.dtype and abs(times).max(initial=0) > 2**53:
+            raise DataError(
+                "These times are too large to compare with floats. Give whole cut-offs."
+            )
         return self.clock.adopted(times, self.of_rows)
 
     def cutoff_times(self, stamps: Array) -> Array:
         """0.1 in float32 and 0.1 in float64 are the same time to the user."""
         times = self.clock.adopted(stamps, self.of_cutoffs)
         if self.of_rows.type == pa.float32():
-            return np.where(times % 1 == 0, times, times.astype(np.float32))
+            rounded = times.astype(np.float32)  # Whole numbers are exact, however coarse.
+            return np.where(rounded % 1 == 0, times, rounded)
         if self.of_cutoffs.type == pa.float32():
             return np.where(
                 times % 1 == 0, times, times.astype(np.float32).astype(str).astype(float)
@@ -166,9 +171,11 @@ class CutoffTable:
         )
 
     def of_own(self, series: Ints) -> Cutoffs:
+        """Those of some series, which are numbered as in this table."""
         return self._cutoffs(self.offsets[series], np.diff(self.offsets)[series])
 
     def of_series(self, series: Ints) -> "CutoffTable":
+        """The table of just these series."""
         counts = np.diff(self.offsets)[series]
         rows = spans(self.offsets[series], counts)
         keys, copied = (
@@ -190,7 +197,7 @@ class CutoffTable:
         return Cutoffs(owners(counts), self.stamps[rows], rows)
 
     def _found(self, batch: SeriesBatch) -> tuple[Ints, Ints]:
-        """Where the rows of each of the batch's series begin, and how many there are."""
+        """Where the rows of each series begin, and how many. Marks the series as matched."""
         known = len(self.is_matched)
         numbers = (
             self._numbers.number(batch.keys) if self.keys else np.zeros(len(batch.numbers), int)

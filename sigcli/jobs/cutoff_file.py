@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from sigcli.arrays import offsets_of
-from sigcli.arrow import take
+from sigcli.arrow import TEXT, take
 from sigcli.errors import DataError, listed, quoted
 from sigcli.features.cutoffs import CutoffTable
 from sigcli.options.declare import Names
 from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import folded
 from sigcli.options.run import Run
 from sigcli.reading.cells.labels import LabelType
 from sigcli.reading.config import ReadConfig
@@ -37,6 +38,8 @@ def read_cutoffs(resolved: ResolvedInput, run: Run, report: Report) -> CutoffTab
     text = {name: value for name, value in vars(resolved.recipe.text).items() if value is not None}
     draft = Draft({"bad_rows": "error"}).inheriting(text)
     ids, time, copied = _roles(run.at, draft, resolved, report)
+    # With a file for each series in the input, there may be a table for each too.
+    has_ids = bool(ids) or (resolved.recipe.columns.id_from_file and len(run.at) > 1)
     draft = draft.overridden(
         id=ids or None, id_from_file=not ids, time=time, keep=copied, channels=()
     )
@@ -64,8 +67,16 @@ def read_cutoffs(resolved: ResolvedInput, run: Run, report: Report) -> CutoffTab
             own.labels,
         )
     series, rows = NumberedRows.concatenate(pieces)
-    series = series if ids else np.zeros_like(series)
-    order, distinct = np.lexsort((rows.times, series)), keys.keys(0, keys.size) if ids else []
+    series = series if has_ids else np.zeros_like(series)
+    order, distinct = np.lexsort((rows.times, series)), keys.keys(0, keys.size) if has_ids else []
+    if not has_ids:
+        # Texts and repeated times suggest IDs under another name.
+        has_texts = any(label.output in (pa.string(), TEXT) for label in own.labels.kept)
+        report.add(
+            f"{run.at[0].label} has no {listed(resolved.recipe.key_names)}, "
+            "so its times apply to every series.",
+            is_warning=has_texts or not np.diff(rows.times[order]).all(),
+        )
     return CutoffTable(
         distinct,
         offsets_of(np.bincount(series)),
@@ -78,7 +89,7 @@ def read_cutoffs(resolved: ResolvedInput, run: Run, report: Report) -> CutoffTab
 
 
 def with_room_for(table: CutoffTable | None, resolved: ResolvedInput) -> ResolvedInput:
-    """Widens the types of the IDs where the table has one that they cannot hold."""
+    """Widens the IDs' types to hold the table's IDs. An empty input takes its clock too."""
     if table is None:
         return resolved
     # With no row, the input has no type of time to compare.
@@ -116,7 +127,22 @@ def _roles(
     recipe = resolved.recipe
     wanted_time = recipe.columns.time or ("time",)
     named = draft.overridden(id=recipe.key_names, time=wanted_time)
-    columns = next(read_fragments(sources[0], named, lambda header: None, Report())).header.columns
+    first, *later = (
+        next(read_fragments(s, named, lambda _: None, Report())).header for s in sources
+    )
+    columns = first.columns
+    for header in later:
+        if odd := set(map(folded, header.columns.names)) ^ set(map(folded, columns.names)):
+            raise DataError(
+                f"Of the tables of --at, only one of {first.label} "
+                f"and {header.label} has {listed(sorted(odd))}."
+            )
+    if first.nested:
+        report.warn(
+            f"Lists and structs in the table of --at are not copied: {listed(first.nested)}."
+        )
+    if first.repeated:
+        raise DataError(f"The table of --at has two columns named {quoted(min(first.repeated))}.")
     ids, time = (
         tuple(filter(None, map(columns.find, names))) for names in (recipe.key_names, wanted_time)
     )
@@ -125,11 +151,6 @@ def _roles(
         raise DataError(
             f"{sources[0].label}, the table of --at, has no column {quoted(lacking[0])}. "
             f"It needs the input's names. Its columns are {listed(columns.names)}."
-        )
-    if not ids:
-        report.notice(
-            f"{sources[0].label} has no {listed(recipe.key_names)}, "
-            "so its times apply to every series."
         )
     others = (name for name in columns.names if name not in ids + time)
     return (

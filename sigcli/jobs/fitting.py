@@ -91,7 +91,7 @@ def _warnings_on_fitting(recipe: Recipe, draft: Draft) -> Iterator[str]:
         causes := sorted(draft.flags.keys() & EXTEND_STATISTICS)
     ):
         yield refit_warning(f"For {listed(lacking)}, the recipe's statistics", flag(causes[-1]))
-    if recipe.lacks_statistics and recipe.windows.is_trailing:
+    if recipe.lacks_statistics and recipe.windows.is_trailing and not draft.is_for_training:
         yield (
             "--standardize takes its statistics from all rows, so later rows affect earlier "
             "windows. Use a --recipe saved from training data."

@@ -115,6 +115,4 @@ def check_input(resolved: ResolvedInput, draft: Draft, max_features: int) -> Non
 
 def check_distinct(names: Iterable[str]) -> None:
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise UsageError(
-            f"The output would have two columns named {listed(twice)}. Change --id or --keep."
-        )
+        raise UsageError(f"The output would have two columns named {listed(twice)}. Rename one.")

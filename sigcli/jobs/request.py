@@ -35,7 +35,12 @@ def make_request(options: Mapping[str, Any]) -> Request:
         given["words"] = tuple(word for value in given["words"] for word in _words_in(value))
     draft = Draft(given | ({"has_cutoff_file": True} if "at" in options else {}))
     if "recipe" in options:
-        draft = draft.inheriting(load_recipe(options["recipe"]))
+        saved = dict(load_recipe(options["recipe"]))
+        if saved.pop("has_cutoff_file", False) and not draft.recipe.windows.has_cutoffs:
+            draft = replace(
+                draft, warnings=("The recipe was made with --at, but this run has none.",)
+            )
+        draft = draft.inheriting(saved)
     check_recipe(draft.recipe)
     for time_format in filter(None, column_formats(draft.recipe.text.time_format, 1)):
         pattern_of(time_format)

@@ -197,7 +197,7 @@ class WindowSpec:
     )
     before: bool = option(False, WINDOWS, "A cut-off does not see the rows at its own time.")
 
-    has_cutoff_file: bool = False  # --at was given. A recipe file saves neither it nor this.
+    has_cutoff_file: bool = False  # --at was given. A recipe saves this, but not the file.
 
     @property
     def has_cutoffs(self) -> bool:

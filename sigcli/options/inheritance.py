@@ -44,6 +44,7 @@ class Draft:
     inherited: frozenset[str] = frozenset()  # the names of those that no flag gave
     warnings: tuple[str, ...] = ()
     may_extend_statistics: bool = False  # to channels that the saved ones leave out
+    is_for_training: bool = False  # so that fitting to all rows deserves no warning
 
     @cached_property
     def recipe(self) -> Recipe:

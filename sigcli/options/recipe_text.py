@@ -33,7 +33,8 @@ _STYLE_KEYS = (
 def recipe_to_text(recipe: Recipe) -> str:
     """Defaults are written too, so that they hold in later releases."""
     values = {"format_version": FORMAT_VERSION, **values_to_file(recipe.values())}
-    del values["has_cutoff_file"]
+    if not values["has_cutoff_file"]:
+        del values["has_cutoff_file"]
     if blocks := values.pop("block"):
         values["block"] = list(map(values_to_file, blocks))
     values["number_styles"] = [
@@ -64,6 +65,7 @@ def _checked_values(written: dict[str, Any]) -> dict[str, Any]:
         | file_key("event_values", parse=parse_event_values)
         | file_key("statistics", parse=parse_statistics)
         | file_key("pool_was_auto", bool)
+        | file_key("has_cutoff_file", bool)
         | file_key("times", TimeType)
         | file_key("number_styles", parse=_number_styles)
         | file_key("date_orders", Names)

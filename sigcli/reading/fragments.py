@@ -24,6 +24,7 @@ class Header:
     stem: str = ""
     constants: Mapping[str, str | None] = field(default_factory=dict)  # from Hive folders
     types: Mapping[str, pa.DataType] = field(default_factory=dict)  # of typed input
+    nested: list[str] = field(default_factory=list)  # its other columns, of lists or structs
 
     def __post_init__(self) -> None:
         check_column_count(len(self.written), self.label)

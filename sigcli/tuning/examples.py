@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -118,6 +118,8 @@ def read_examples(
     extractor = gathered.extractor(config.draft, run, report)
     planner, warning_counts = extractor.planner, WarningCounts()
     columns = LabelColumns(wanted, planner, gathered.resolved)
+    if wanted.label is None and gathered.cutoffs and columns.is_label_a_feature:
+        return read_examples(sources, draft, replace(wanted, label=columns.label_name), run, report)
     labels, groups, arrays = list[str](), list[str](), []
     lengths = {
         block.windows.longest

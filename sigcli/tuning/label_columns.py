@@ -18,6 +18,7 @@ from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch, series_name
+from sigcli.tuning.prediction_task import class_names
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,12 @@ class LabelColumns:
         self._label = place_of(wanted.label or others[0], "--label")
         self.label_name, self._type = names[self._label], types[self._label] or LabelType(False)
 
+    @property
+    def is_label_a_feature(self) -> bool:
+        """A label that was found in the table of --at may be in the input too."""
+        roles = self._resolved.roles
+        return folded(self.label_name) in map(folded, roles.channels + roles.events)
+
     def check_constant(self, batch: SeriesBatch) -> None:
         """A whole series needs one label, on all its rows."""
         if self._resolved.recipe.windows.is_trailing:
@@ -138,7 +145,7 @@ class LabelColumns:
         """Each example's group. Windows overlap, so a series must lie in one."""
         if self._group is None:
             return series
-        numbers = np.unique(groups, return_inverse=True)[1]
+        numbers = np.unique(class_names(groups), return_inverse=True)[1]
         if ((numbers[1:] != numbers[:-1]) & (series[1:] == series[:-1])).any():
             raise DataError(
                 f"--validate-by {quoted(self._planner.label_names[self._group])} changes within a "

@@ -16,8 +16,10 @@ from sigcli.features.feature_set import feature_sets
 from sigcli.features.pooling import SIZES_COUNTED, auto_sizes
 from sigcli.jobs.recipe_files import save_recipe
 from sigcli.options.commands import Tuning
+from sigcli.options.computed import USUAL_NAMES
 from sigcli.options.declare import only_for
 from sigcli.options.inheritance import Draft
+from sigcli.options.name_lists import folded
 from sigcli.options.quantities import parse_span
 from sigcli.options.run import Run
 from sigcli.options.text_format import TextFormat
@@ -64,7 +66,9 @@ def tune(
     """Searches for the best recipe and model. Options that the draft states stay as they are."""
     limits, began = Limits(float(parse_span(tuning.budget, "--budget")[0])), time.monotonic()
     run = run if run.memory else replace(run, memory=str(min(run.budget, _MOST_MEMORY)))
-    group = None if tuning.validate_by == "time" else tuning.validate_by
+    times = ("time", *map(folded, draft.recipe.columns.time or USUAL_NAMES["time"]))
+    is_by_time = folded(tuning.validate_by or "") in times
+    group = None if is_by_time else tuning.validate_by
     examples = read_examples(
         train, _starting_draft(draft), LabelRequest(tuning.label, group), run, report
     )
@@ -86,7 +90,7 @@ def tune(
     )
     learner = Learner("ridge", task.is_regression, metric == "balanced-accuracy", tuning.seed)
     chosen = sample.chosen
-    if tuning.validate_by == "time":
+    if is_by_time:
         folds = folds_in_time(examples.begins[chosen], examples.ends[chosen])
     else:
         folds = folds_of_groups(examples.groups[chosen], truth[chosen], tuning.seed)
@@ -163,7 +167,9 @@ def _asked_task(tuning: Tuning) -> str:
 def _starting_draft(draft: Draft) -> Draft:
     """The smallest recipe with the user's options, so that no size refuses the input unread."""
     usual = {"standardize": True} | ({} if "block" in draft.values else {"depth": 1})
-    return draft.overridden(**{name: v for name, v in usual.items() if name not in draft.values})
+    return replace(draft, is_for_training=True).overridden(
+        **{name: v for name, v in usual.items() if name not in draft.values}
+    )
 
 
 def _candidates(examples: Examples, draft: Draft, limits: Limits) -> Candidates:

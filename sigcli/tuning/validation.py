@@ -186,7 +186,7 @@ def _dyadic_levels(recipe: Recipe) -> Ints:
     levels = np.repeat(
         [section.parts.bit_length() - 1 for section in first.sections], len(first.words)
     )
-    return np.pad(levels, (int(first.spec.constant), 0))
+    return np.pad(np.tile(levels, len(first.lengths)), (int(first.spec.constant), 0))
 
 
 def _distances_of(columns: Array, is_robust: bool) -> Array:

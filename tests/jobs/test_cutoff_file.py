@@ -105,3 +105,39 @@ def test_the_table_is_never_overwritten(save):
     at = save("id,t\n7,3\n", "at.csv")
     run("extract", save(READINGS), "--at", at, "-o", at, code=2)
     assert at.read_text() == "id,t\n7,3\n"
+
+
+@pytest.mark.parametrize(
+    ("cutoffs", "message"),
+    [
+        ({"patient": ["a", "b"], "t": [1, 2]}, "apply to every series"),
+        ({"patient": [7, 5], "t": [2, 2]}, "apply to every series"),
+        ({"id": [7], "t": [2], "horizons": [[0, 1]]}, "not copied: 'horizons'"),
+    ],
+)
+def test_a_doubtful_table_draws_a_warning(save, cutoffs, message):
+    assert message in extract_and_warnings(save(READINGS), at=pd.DataFrame(cutoffs))[1]
+
+
+def test_a_table_for_each_series(save, tmp_path):
+    for name, label in ("a0", "b1"):
+        save("t,x\n1,1\n2,5\n", f"rows/{name}.csv")
+        save(f"t,y\n2,{label}\n", f"at/{name}.csv")
+    table = extract(tmp_path / "rows", id_from_file=True, at=tmp_path / "at")
+    assert table[["id", "y"]].to_numpy().tolist() == [["a", 0], ["b", 1]]
+    save("t,z\n2,0\n", "at/c.csv")
+    with pytest.raises(SigcliError, match="has 'y', 'z'"):
+        extract(tmp_path / "rows", id_from_file=True, at=tmp_path / "at")
+
+
+def test_a_recipe_warns_when_its_table_is_forgotten(save, tmp_path):
+    extract(save(READINGS), at=pd.Series([2], name="t"), save_recipe=tmp_path / "r.toml")
+    assert "made with --at" in extract_and_warnings(save(READINGS), recipe=tmp_path / "r.toml")[1]
+
+
+def test_rounding_shows_a_cutoff_no_later_row():
+    frame = pd.DataFrame({"id": 1, "t": [0, 2, 4], "x": [0, 1, 1000]})
+    coarse = frame.assign(t=(frame.t + 2**24).astype("float32"))
+    assert extract(coarse, at=pd.DataFrame({"t": [2**24 + 3.5]})).sig__x.tolist() == [1]
+    with pytest.raises(SigcliError, match="too large"):
+        extract(frame.assign(t=frame.t + 17 * 10**17), at=pd.DataFrame({"t": [1.7e18]}))

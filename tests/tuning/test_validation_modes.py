@@ -99,7 +99,22 @@ def test_a_signal_is_found_with_the_labels_in_the_table_of_cutoffs(rng, save, mo
         return save(frame.to_parquet(), name), save(at.to_csv(index=False), f"{name}.csv")
 
     (train, at), (test, test_at) = saved("a"), saved("b")
-    job = ("--at", at, "--rolling", 3, "--label", "rose", "--test", test, "--test-at", test_at)
+    job = ("--at", at, "--rolling", "3,5", "--label", "rose", "--test", test, "--test-at", test_at)
     result = tuned(train, *job, *mode)
     assert min(result["validation_score"], result["test_score"]) > 0.85
     assert f"--at {at}" in result["command"]
+
+
+@pytest.mark.slow
+def test_a_label_from_the_table_of_cutoffs_is_no_feature(rng, save):
+    frame = subjects(rng, 20, 1, 10)[["id", "t", "x"]].assign(sick=rng.integers(0, 2, 200))
+    at = save(frame.drop(columns="x").to_csv(index=False), "at.csv")
+    assert tuned(save(frame.to_parquet()), "--at", at)["options"]["channels"] == ["x"]
+
+
+@pytest.mark.slow
+def test_a_group_is_one_however_its_number_is_written(rng, save):
+    frame = subjects(rng, 100, 2, 3)
+    even, odd = frame[frame.id % 2 == 0], frame[frame.id % 2 == 1].astype({"subject": float})
+    files = save(even.to_csv(index=False), "even"), save(odd.to_csv(index=False), "odd")
+    assert tuned(*files, "--validate-by", "subject")["validation_score"] < 0.68

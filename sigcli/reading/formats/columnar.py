@@ -94,6 +94,7 @@ def _fragments(
     header = Header(
         source.number, source.label, written, stem=source.stem, constants=source.constants
     )
+    header.nested = [field.name for field in schema if pa.types.is_nested(field.type)]
     place = dict(zip(header.names, usable, strict=False))
     header.types = {name: schema.field(i).type for name, i in place.items()} | dict.fromkeys(
         counters, pa.int64()
