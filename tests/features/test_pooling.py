@@ -95,6 +95,7 @@ def test_a_trailing_window_is_pooled_as_a_series(rng, case):
     frame, options = panel(rng, (30, 1, 14)), random_pooling(rng)
     options["standardize_each"] = case % 2 == 0
     window = [{"rolling": 12}, {"rolling_span": 20}, {"expanding": True}][case % 3]
+    options["direct"] = options["cumsum"]  # as trailing windows of sums always are
     got = extract(frame, **options, **window, stride=3)
     alone = [
         frame[(frame.id == name) & frame.t.between(end - window.get("rolling_span", 999), end)]
