@@ -42,7 +42,7 @@ test-oldest:
 
 bench: $(PEERS)/peers
 	$(PEERS)/bin/pip -q install .
-	for script in kernel jobs scaling; do $(PEERS)/bin/python benchmarks/$$script.py || exit; done
+	for script in kernel jobs scaling wide; do $(PEERS)/bin/python benchmarks/$$script.py || exit; done
 
 bench-memory: $(VENV)/base
 	$(BIN)/python benchmarks/memory.py

@@ -11,6 +11,14 @@ import pyarrow.compute as pc
 from sigcli.arrays import Array, ByteStrings, Flags, offsets_of
 
 TEXT, BYTES = pa.large_string(), pa.large_binary()
+_LIST_TYPES = (
+    pa.ListType,
+    pa.LargeListType,
+    pa.FixedSizeListType,
+    pa.ListViewType,
+    pa.LargeListViewType,
+)
+_PLAIN_TYPES = {data_type.id for data_type in (pa.float64(), pa.float32(), pa.int64(), pa.int32())}
 
 
 def to_arrow(
@@ -82,8 +90,14 @@ def one_chunk(column: pa.ChunkedArray) -> pa.Array:
 def normalized(column: pa.Array) -> pa.Array:
     """The same values in the one layout that the rest of the program knows."""
     data_type = column.type
+    if data_type.id in _PLAIN_TYPES:  # A wide table has very many of these.
+        return column
+    if data_type == pa.uuid():
+        return _uuids_as_text(column.storage)
     if isinstance(data_type, pa.BaseExtensionType):
         return normalized(column.storage)
+    if pa.types.is_run_end_encoded(data_type):
+        return normalized(pc.run_end_decode(column))
     if pa.types.is_dictionary(data_type):
         return normalized(column.dictionary).take(column.indices)
     if pa.types.is_float16(data_type):
@@ -97,6 +111,27 @@ def normalized(column: pa.Array) -> pa.Array:
         except pa.ArrowInvalid:
             pass
     return column
+
+
+def is_list(data_type: pa.DataType) -> bool:
+    return isinstance(data_type, _LIST_TYPES) and not pa.types.is_map(data_type)
+
+
+def uuids_from_text(text: pa.Array) -> pa.Array:
+    """The inverse of `normalized`."""
+    encoded = text.dictionary_encode()
+    stored = b"".join(
+        bytes.fromhex(cell.replace("-", "")) for cell in encoded.dictionary.to_pylist()
+    )
+    distinct = pa.Array.from_buffers(pa.binary(16), len(stored) // 16, [None, pa.py_buffer(stored)])
+    return pa.ExtensionArray.from_storage(pa.uuid(), distinct.take(encoded.indices))
+
+
+def _uuids_as_text(stored: pa.Array) -> pa.Array:
+    encoded = stored.dictionary_encode()
+    digits = (cell.hex() for cell in encoded.dictionary.to_pylist())
+    texts = text_array(f"{d[:8]}-{d[8:12]}-{d[12:16]}-{d[16:20]}-{d[20:]}" for d in digits)
+    return texts.take(encoded.indices)
 
 
 def _bits(flags: Flags) -> pa.Buffer:

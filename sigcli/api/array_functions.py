@@ -142,6 +142,8 @@ def _as_paths(paths: ArrayLike | Sequence[ArrayLike]) -> _Paths:
         "paths must be (length, channels), (batch, length, channels) or a list of (length, "
         "channels)"
     )
+    if any(map(np.ma.is_masked, paths if isinstance(paths, list | tuple) else [paths])):
+        raise DataError("The paths have masked values. Fill them, or leave those points out.")
     try:
         if isinstance(paths, list | tuple) and paths and np.ndim(paths[0]) == 2:
             points, lengths = np.concatenate(paths), np.fromiter(map(len, paths), np.int64)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sigcli.api.table_functions import table_of
+from sigcli.api.frames import table_of
 from sigcli.arrays import Floats, Ints, owners
 from sigcli.arrow import to_arrow
 from sigcli.errors import DataError, UsageError, counted, listed, quoted
@@ -45,7 +45,7 @@ class Samples:
         stated = draft.recipe.columns
         # A stated ID stays in the key, so that a sample with two series in it is found out.
         ids = (stated.id or ()) if self._is_usable("id", draft) else ()
-        roles: dict[str, Any] = {"id": (_SAMPLE, *ids), "id_from_file": False}
+        roles: dict[str, Any] = {"id": (_SAMPLE, *ids), "id_from_file": False, "wide": False}
         if not self.are_arrays:
             return draft.overridden(**roles)
         if not self._is_usable("time", draft):

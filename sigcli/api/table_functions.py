@@ -1,6 +1,8 @@
 """Features of tables."""
 
+import contextlib
 import os
+import tomllib
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,11 +11,13 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from sigcli.api.frames import dtypes_of, series_of, table_of
 from sigcli.errors import UsageError
 from sigcli.jobs.dispatch import run_job
 from sigcli.jobs.request import check_targets, make_request
 from sigcli.options.declare import checked_options, options_of
 from sigcli.options.recipe import RECIPE_OPTIONS, Recipe
+from sigcli.options.recipe_text import recipe_to_text
 from sigcli.options.run import Run
 from sigcli.reading.sources import Source, find_sources
 from sigcli.report import Report
@@ -29,7 +33,7 @@ def extract(
 
     Parameters
     ----------
-    source : path, list of paths, pandas.DataFrame or Arrow table
+    source : path, list of paths, pandas.DataFrame, pandas.Series or Arrow table
         One row for each observation. A path may be a file, a directory or a glob.
     **options
         The command's flags with underscores, such as `depth=4`, `channels=["x", "y"]` or
@@ -40,7 +44,7 @@ def extract(
     -------
     pandas.DataFrame
         A row for each series or window: its ID, a window's time, the kept columns, and then the
-        features, with NaN for null.
+        features, with NaN for null. `attrs["recipe"]` has the resolved recipe, with all guesses.
 
     Raises
     ------
@@ -60,19 +64,17 @@ def extract(
     if options.get("at") is not None:
         run = replace(run, at=_sources(run.at, Recipe(), run, report))
     check_targets([*sources, *run.at], run.save_recipe, run.state)
-    run_job(sources, draft, run, table.open, report)
+    outcome = run_job(sources, draft, run, table.open, report)
     for text, is_warning in report.messages.items():
         if is_warning:
             warnings.warn(text, stacklevel=2)
     features = pd.DataFrame(table.features(), columns=table.head.features, copy=False)
     labels = table.labels()
-    return pd.concat([*map(_series_of, labels.columns, labels.column_names), features], axis=1)
-
-
-def _series_of(cells: pa.ChunkedArray, name: str) -> pd.Series:
-    if pa.types.is_integer(cells.type) and cells.null_count:  # NumPy would make floats of them.
-        return pd.Series(pd.array(cells.to_pylist()), name=name)
-    return cells.to_pandas(date_as_object=False).rename(name)
+    dtypes = dtypes_of(source) | dtypes_of(options.get("at"))
+    columns = (series_of(labels[name], name, dtypes.get(name)) for name in labels.column_names)
+    result = pd.concat([*columns, features], axis=1)
+    result.attrs["recipe"] = tomllib.loads(recipe_to_text(outcome.recipe))
+    return result
 
 
 def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Source]:
@@ -84,32 +86,10 @@ def _sources(source: Any, recipe: Recipe, run: Run, report: Report) -> list[Sour
     if recipe.columns.id_from_file:
         raise UsageError("id_from_file needs files.")
     if isinstance(source, pd.DataFrame | pd.Series):
-        return [Source(0, "the DataFrame", table_of(pd.DataFrame(source)))]
+        return [Source(0, "the DataFrame", table_of(pd.DataFrame(source)), most_rows=run.max_rows)]
     if hasattr(source, "__arrow_c_stream__"):
-        return [Source(0, "the table", pa.table(source))]
+        with contextlib.suppress(pa.ArrowInvalid):  # A lone column has such a stream too.
+            return [Source(0, "the table", pa.table(source), most_rows=run.max_rows)]
     raise UsageError(
         f"An input must be paths, a DataFrame or an Arrow table, not {type(source).__name__}."
     )
-
-
-def table_of(frame: pd.DataFrame) -> pa.Table:
-    """The index becomes columns too, unless it merely counts the rows."""
-    columns = [(str(name), values) for name, values in frame.items()]
-    for level, name in enumerate(frame.index.names):
-        values = frame.index.get_level_values(level)
-        if name not in frame.columns and (
-            name is not None or not pd.api.types.is_integer_dtype(values)
-        ):
-            columns.append(
-                (f"__index_level_{level}__" if name is None else str(name), values.to_series())
-            )
-    return pa.Table.from_arrays(
-        [_column_of(values) for _, values in columns], names=[name for name, _ in columns]
-    )
-
-
-def _column_of(values: pd.Series) -> Any:
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # Mixed objects are read as text would be.
-        return pa.array(values.astype("string"))

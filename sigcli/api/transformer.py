@@ -36,7 +36,7 @@ except ImportError:
 _PARAMETERS = {
     name: option
     for name, option in options_of(FeatureSpec, Blocks, Columns, RowPolicy).items()
-    if name != "id_from_file"
+    if name not in ("id_from_file", "id_pattern")
 } | {name: options_of(Run)[name] for name in ("recipe", "threads", "max_features")}
 _LABEL_LIKE = USUAL_NAMES["id"] + USUAL_NAMES["keep"]
 _NO_TIME_WARNING = "No time column was found"  # Samples are expected to be in order.

@@ -15,13 +15,13 @@ Inputs = Annotated[
     typer.Argument(
         metavar="INPUT...",
         help=(
-            "Delimited text, Parquet or Arrow: files, directories, globs, or - for standard input."
+            "Tables, as text, Parquet and more: files, directories, globs, or - for standard input."
         ),
         show_default=False,
     ),
 ]
 # What a command needs of `Run` if it reads series but writes no table.
-READING = ("recipe", "max_features", "threads", "memory", "temp_dir", "quiet")
+READING = ("recipe", "max_rows", "max_features", "threads", "memory", "temp_dir", "quiet")
 _NEGATION = "no_"
 _DEBUG = Option("debug", bool, False, MESSAGES, "Show a traceback with an error.")
 

@@ -14,6 +14,7 @@ from sigcli.options.declare import Names
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import folded
 from sigcli.options.run import Run
+from sigcli.options.text_format import LAYOUT_OPTIONS
 from sigcli.reading.cells.labels import LabelType
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.formats.detection import read_fragments
@@ -35,13 +36,23 @@ def read_cutoffs(resolved: ResolvedInput, run: Run, report: Report) -> CutoffTab
     """
     if not run.at:
         return None
-    text = {name: value for name, value in vars(resolved.recipe.text).items() if value is not None}
+    text = {
+        name: value
+        for name, value in vars(resolved.recipe.text).items()
+        if value is not None and name not in LAYOUT_OPTIONS
+    }
     draft = Draft({"bad_rows": "error"}).inheriting(text)
+    run = replace(run, at=[replace(source, most_rows=None) for source in run.at])
     ids, time, copied = _roles(run.at, draft, resolved, report)
     # With a file for each series in the input, there may be a table for each too.
     has_ids = bool(ids) or (resolved.recipe.columns.id_from_file and len(run.at) > 1)
     draft = draft.overridden(
-        id=ids or None, id_from_file=not ids, time=time, keep=copied, channels=()
+        id=ids or None,
+        id_from_file=not ids,
+        time=time,
+        keep=copied,
+        id_pattern=resolved.recipe.columns.id_pattern if has_ids and not ids else None,
+        channels=(),
     )
     config = ReadConfig(draft, run.thread_count, is_cutoff_table=True)
 

@@ -16,6 +16,11 @@ from sigcli.jobs.fitting import check_fits_hold, fitted_extractor
 from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
+from sigcli.reading.doubts.ids import (
+    check_is_not_wide,
+    doubts_about_single_rows,
+    doubts_about_spellings,
+)
 from sigcli.reading.observations import Observations
 from sigcli.reading.reader import Check, read
 from sigcli.reading.resolved import ResolvedInput
@@ -81,6 +86,12 @@ def gather(
     result.warning_counts.merge(gathered.warning_counts)
     new_keys = keys.keys(len(known_keys[0]) if known_keys else 0, keys.size)
     resolved = result.resolved.with_keys_seen(new_keys)
+    doubts = [*doubts_about_spellings(keys.keys(0, keys.size), resolved)]
+    if run.state is None:
+        doubts += doubts_about_single_rows(
+            keys.size, result.rows, resolved, config.draft.recipe.columns
+        )
+    resolved = replace(resolved, warnings=(*resolved.warnings, *doubts))
     cutoffs = read_cutoffs(resolved, run, report)
     if cutoffs is not None:
         check_some_match(cutoffs, cutoffs.has_any_of(keys.keys(0, keys.size)), resolved)
@@ -92,7 +103,8 @@ def gather(
 
 def check_sources(sources: Sequence[Source], draft: Draft) -> None:
     by_stem: dict[str, Source] = {}
-    for source in sources if draft.recipe.columns.id_from_file else ():
+    columns = draft.recipe.columns
+    for source in sources if columns.id_from_file and not columns.id_pattern else ():
         if (other := by_stem.setdefault(source.stem, source)) is not source:
             raise DataError(
                 f"With --id-from-file, {listed([other.label, source.label])} would "
@@ -102,7 +114,11 @@ def check_sources(sources: Sequence[Source], draft: Draft) -> None:
 
 def check_input(resolved: ResolvedInput, draft: Draft, max_features: int) -> None:
     """Refuses a job as soon as its columns are known, before its rows are read."""
-    features = feature_sets(resolved.recipe, max_features)
+    try:
+        features = feature_sets(resolved.recipe, max_features)
+    except UsageError:
+        check_is_not_wide(resolved, draft.recipe.columns)
+        raise
     check_distinct(resolved.recipe.label_names)
     for name, block in resolved.recipe.block_recipes.items():
         if block.windows.is_trailing and not resolved.recipe.windows.is_trailing:

@@ -14,7 +14,7 @@ from sigcli.options.name_lists import split_names
 from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.rules import check_recipe, check_run
 from sigcli.options.run import Output, Run
-from sigcli.reading.cells.time_patterns import column_formats, pattern_of
+from sigcli.reading.cells.time_patterns import patterns_of
 from sigcli.reading.sources import STANDARD_INPUT, Source, find_sources
 from sigcli.report import Report
 from sigcli.writing.targets import STANDARD_OUTPUT, check_writable, is_stream
@@ -42,8 +42,7 @@ def make_request(options: Mapping[str, Any]) -> Request:
             )
         draft = draft.inheriting(saved)
     check_recipe(draft.recipe)
-    for time_format in filter(None, column_formats(draft.recipe.text.time_format, 1)):
-        pattern_of(time_format)
+    patterns_of(draft.recipe.text.time_format)  # A bad one is refused before any reading.
     run, output = Run(**only_for(Run, options)), Output(**only_for(Output, options))
     check_run(run, output)
     return Request(draft, run, output)
@@ -68,7 +67,7 @@ def check_targets(sources: Sequence[Source], *targets: Path | None) -> None:
         raise UsageError("The output, --save-recipe and --state must be different files.")
     written = {_regular_file(1 if path == STANDARD_OUTPUT else path) for path in paths} - {None}
     for source in sources:
-        read = 0 if source.label == STANDARD_INPUT else source.content
+        read = 0 if source.label == STANDARD_INPUT else source.file
         if isinstance(read, Path | int) and _regular_file(read) in written:
             raise UsageError(
                 f"{source.label} is both an input and an output. Write to another file."

@@ -18,6 +18,7 @@ from sigcli.options.name_lists import split_names
 from sigcli.options.run import Run
 from sigcli.reading.byte_input import Pipe
 from sigcli.reading.config import ReadConfig
+from sigcli.reading.doubts.ids import doubts_about_single_rows, doubts_about_spellings
 from sigcli.reading.observations import Observations
 from sigcli.reading.reader import read
 from sigcli.reading.resolved import ResolvedInput
@@ -54,7 +55,10 @@ def run_streamed(
                 moments.observe(some.rows, recipe)
                 yield some
 
-        batches, cutoffs = _adjacent_series(remaining := observed()), cutoffs_for(resolved)
+        batches, cutoffs = (
+            _adjacent_series(remaining := observed(), KeyTable()),
+            cutoffs_for(resolved),
+        )
         census = take_census(batches, recipe, with_room_for(cutoffs, resolved).clock, cutoffs)
         deque(remaining, maxlen=0)
         return moments, census
@@ -76,7 +80,12 @@ def run_streamed(
         extractor = fitted_extractor(resolved, moments, census, draft, run, report, cutoffs)
 
         def batches() -> Iterator[SeriesBatch]:
-            yield from _adjacent_series(observations)
+            keys, rows = KeyTable(), 0
+            for batch in _adjacent_series(observations, keys):
+                rows += batch.rows.size
+                yield batch
+            report.warn(*doubts_about_spellings(keys.keys(0, keys.size), resolved))
+            report.warn(*doubts_about_single_rows(keys.size, rows, resolved, draft.recipe.columns))
             check_some_match(
                 cutoffs, cutoffs is not None and bool(cutoffs.is_matched.any()), resolved
             )
@@ -101,7 +110,6 @@ def _needs_first_pass(draft: Draft) -> bool:
     return recipe.lacks_categories or recipe.lacks_statistics or needs_window_sizes(recipe)
 
 
-def _adjacent_series(observations: Iterator[Observations]) -> Iterator[SeriesBatch]:
-    keys = KeyTable()
+def _adjacent_series(observations: Iterator[Observations], keys: KeyTable) -> Iterator[SeriesBatch]:
     pieces = promised_adjacent((numbered(some, keys) for some in observations), keys)
     return cut_between_series(pieces, keys, fewest_rows=0)

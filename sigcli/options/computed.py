@@ -43,10 +43,17 @@ class Columns:
         "COLS",
     )
     id_from_file: bool = option(False, COLUMNS, "Make each file one series, named by its stem.")
+    id_pattern: str | None = option(
+        None,
+        COLUMNS,
+        "For --id-from-file: the ID is this pattern's first group in the stem.",
+        "REGEX",
+    )
     time: Names | None = option(
         None,
         COLUMNS,
-        "The time column, or DATE,CLOCK. Left out: a usual name, or the only dates.",
+        "The time column, DATE,CLOCK or YEAR,MONTH,DAY... Left out: a usual name, "
+        "or the only dates.",
         "COL",
     )
     row_order: bool = option(False, COLUMNS, "Take rows in input order, at times 0, 1, 2...")
@@ -60,6 +67,8 @@ class Columns:
     kind: str | None = option(
         None, COLUMNS, "Stacked input: each value of COL is a channel.", "COL"
     )
+
+    assumes_one_series: bool = False  # for want of an ID, so no time may repeat. It is not saved.
 
 
 @dataclass(frozen=True)

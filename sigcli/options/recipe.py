@@ -112,7 +112,8 @@ class Recipe:
     @property
     def label_names(self) -> Names:
         """The output's columns before the features, less those that --at copies."""
-        time = (self.columns.time or ("time",))[:1] if self.windows.is_trailing else ()
+        columns = self.columns.time or ()
+        time = (columns[0] if 0 < len(columns) <= 2 else "time",) * self.windows.is_trailing
         return (*self.key_names, *time, *(self.columns.keep or ()))
 
     def _of_block(self, block: BlockValues) -> "Recipe":

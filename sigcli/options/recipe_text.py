@@ -33,6 +33,7 @@ _STYLE_KEYS = (
 def recipe_to_text(recipe: Recipe) -> str:
     """Defaults are written too, so that they hold in later releases."""
     values = {"format_version": FORMAT_VERSION, **values_to_file(recipe.values())}
+    del values["assumes_one_series"]
     if not values["has_cutoff_file"]:
         del values["has_cutoff_file"]
     if blocks := values.pop("block"):

@@ -1,6 +1,7 @@
 """Which options go together. These rules need no data, so they are applied before any is read."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 from sigcli.errors import UsageError, in_block, quoted
@@ -45,6 +46,8 @@ def check_recipe(recipe: Recipe) -> None:
         with in_block(name):
             _check_features(block)
     _check_text_options(recipe.text)
+    if recipe.columns.id_pattern is not None:
+        _check_id_pattern(recipe.columns.id_pattern)
 
 
 def _check_features(recipe: Recipe) -> None:
@@ -131,13 +134,20 @@ def _idle_in(recipe: Recipe) -> Iterator[str]:
         "basis": (features.logsig, "--logsig"),
         "pool_stats": (bool(features.pool), "--pool"),
         "time_unit": (features.time_aug == "elapsed", "--time-aug elapsed"),
+        "id_pattern": (recipe.columns.id_from_file, "--id-from-file"),
         "partial": (bool(recipe.windows.rolling), "--rolling"),
         "before": (recipe.windows.has_cutoffs, "--at or --every"),
         "stride": (recipe.windows.is_trailing, "--rolling, --rolling-span or --expanding"),
     }
     for name, (is_met, needed) in needs.items():
-        if not is_met and values[name] != RECIPE_OPTIONS[name].default:
+        if not is_met and values.get(name) != RECIPE_OPTIONS[name].default:
             yield f"{flag(name)} changes nothing without {needed}."
+    has_unit = features.time_unit != RECIPE_OPTIONS["time_unit"].default
+    if has_unit and features.time_aug == "elapsed" and recipe.fitted.times == "numbers":
+        yield (
+            "--time-unit changes nothing, since the times are plain numbers. "
+            "If they are dates, give --time-format epoch-s, epoch-ms or the like."
+        )
     if not features.has_time_channel:
         if len(recipe.value_names) == 1 and not (
             features.lead_lag or features.counts or features.events or features.pool
@@ -147,6 +157,13 @@ def _idle_in(recipe: Recipe) -> Iterator[str]:
             )
         if features.path in ("step", "hold") and (features.pool or not features.dyadic):
             yield f"With --time-aug none, --path {features.path} changes nothing."
+
+
+def _check_id_pattern(pattern: str) -> None:
+    try:
+        _refuse(not re.compile(pattern).groups, "--id-pattern needs a group, like '([A-Z]+)-'.")
+    except re.error as fault:
+        raise UsageError(f"--id-pattern is no regular expression: {fault}.") from None
 
 
 def _check_text_options(text: TextFormat) -> None:

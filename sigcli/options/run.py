@@ -9,6 +9,7 @@ from sigcli.machine import usable_cpus, usable_memory
 from sigcli.options.computed import FEATURES, WINDOWS
 from sigcli.options.declare import option
 from sigcli.options.quantities import parse_size
+from sigcli.options.text_format import TEXT
 
 OUTPUT, RECIPES, JOBS, MESSAGES = "Output", "Recipes", "Large and repeated jobs", "Messages"
 
@@ -53,6 +54,9 @@ class Run:
     )
     max_features: int = option(
         250_000, FEATURES, "Refuse to make more columns than this.", "N", least=1
+    )
+    max_rows: int | None = option(
+        None, TEXT, "Read only the first N rows of each input.", "N", least=1
     )
     threads: int | None = option(None, JOBS, "Left out: all usable CPUs.", "N", least=1, most=1024)
     memory: str | None = option(

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 from sigcli.options.computed import ROWS
 from sigcli.options.declare import Names, option
 
-TEXT = "Text input"
+TEXT = "Reading"
+LAYOUT_OPTIONS = ("no_header", "names", "wide", "sheet")  # They hold for the series' files alone.
 DateOrder = Literal["day-first", "month-first"]
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -23,7 +24,7 @@ class NumberStyle(NamedTuple):
 
 @dataclass(frozen=True)
 class TextFormat:
-    """How files are decoded and cut, and how cells are spelt. None: to be recognised."""
+    """How files are decoded and laid out, and how cells are spelt. None: to be recognised."""
 
     encoding: str | None = option(None, TEXT, "Such as utf-8, utf-16 or cp1250.", "NAME")
     delimiter: str | None = option(
@@ -32,12 +33,24 @@ class TextFormat:
     decimal: Literal[".", ","] | None = option(None, TEXT, "The decimal mark.")
     thousands: str | None = option(None, TEXT, "The mark between groups of digits.", "CHAR")
     skip_rows: int | None = option(None, TEXT, "The lines above the header.", "N", least=0)
+    no_header: bool = option(False, TEXT, "The first line is data. Columns are c1, c2...")
+    names: Names = option(
+        (), TEXT, "As --no-header, with these names for the first columns.", "NAMES"
+    )
+    wide: bool = option(False, TEXT, "Each row is a series: its columns are times, or hold lists.")
+    sheet: str | None = option(
+        None, TEXT, "Of a workbook. Left out: its only one with data.", "NAME"
+    )
     na_values: Names = option((), TEXT, "More spellings of a missing value.", "VALUES")
     time_format: str | None = option(
-        None, TEXT, "day-first, month-first, or a pattern like '%d/%m/%Y %H:%M'.", "FORMAT"
+        None,
+        TEXT,
+        "day-first, month-first, a pattern like '%d/%m/%Y %H:%M', epoch-s (-ms, -us, "
+        "-ns) or excel.",
+        "FORMAT",
     )
-    bad_rows: Literal["error", "skip"] = option(
-        "error", ROWS, "What to do about an unreadable row."
+    bad_rows: Literal["error", "skip", "blank"] = option(
+        "error", ROWS, "What to do about an unreadable row; blank keeps all of it that is readable."
     )
 
     # All that have been seen. If they conflict, they settle nothing.
@@ -47,6 +60,10 @@ class TextFormat:
     @property
     def delimiter_character(self) -> str | None:
         return self.delimiter and _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+
+    @property
+    def lacks_header(self) -> bool:
+        return self.no_header or bool(self.names)
 
     @property
     def decimal_mark(self) -> str | None:

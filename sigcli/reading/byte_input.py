@@ -1,4 +1,4 @@
-"""Byte streams: pipes that can be read twice, and decompression."""
+"""Byte streams: pipes that can be read twice, and blocks of bytes."""
 
 import io
 import os
@@ -10,9 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-import pyarrow as pa
-
-from sigcli.errors import DataError, UsageError
+from sigcli.errors import UsageError
 
 BLOCK_BYTES = 8 << 20
 _HELD_IN_MEMORY = 16 << 20
@@ -86,42 +84,6 @@ def block_size(budget: int) -> int:
 
 def blocks_of(read: Read, size: int) -> Iterator[bytes]:
     return iter(lambda: read(size), b"")
-
-
-def compression_of(start: bytes) -> str | None:
-    if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return "bzip2"
-    marks = {
-        b"\x1f\x8b": "gzip",
-        b"\x28\xb5\x2f\xfd": "zstd",
-        b"\x50\x2a\x4d\x18": "zstd",
-        b"\xfd7zXZ\0": "xz",
-    }
-    return next((name for mark, name in marks.items() if start.startswith(mark)), None)
-
-
-def decompressed(
-    blocks: Iterator[bytes], compression: str, label: str, size: int, is_live: bool
-) -> Iterator[bytes]:
-    import bz2
-    import gzip
-    import lzma
-    import zlib
-
-    openers: dict[str, Callable[[Any], Any]] = {
-        "gzip": gzip.open,
-        "bzip2": bz2.open,
-        "xz": lzma.open,
-        "zstd": lambda file: pa.CompressedInputStream(file, "zstd"),
-    }
-    try:
-        with openers[compression](BlockFile(blocks)) as stream:
-            read = stream.read1 if is_live and compression != "zstd" else stream.read
-            yield from blocks_of(read, size)
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as fault:
-        if getattr(fault, "errno", None):
-            raise
-        raise DataError(f"{label} is a damaged or truncated {compression} file: {fault}.") from None
 
 
 class BlockFile(io.RawIOBase):

@@ -1,6 +1,6 @@
 """How times are held while a job runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Array
+from sigcli.arrays import Array, Flags
 from sigcli.arrow import TEXT, to_arrow
 from sigcli.errors import DataError, listed
 from sigcli.options.fitted import TimeType
@@ -85,10 +85,45 @@ class Clock:
         return to_arrow(stored.astype(f"int{self.type.bit_width}"), self.type)
 
 
+def are_calendar_fields(columns: Collection[ColumnStats]) -> bool:
+    """Whether the time columns are the year, the month and so on, and not DATE,CLOCK."""
+    return len(columns) > 2 or (len(columns) == 2 and all(c.content == "numbers" for c in columns))
+
+
+def calendar_ticks(fields: Sequence[Array], clock: Clock) -> tuple[Array, list[Flags]]:
+    """Ticks from the year down to the second; and for each field, where it is out of range."""
+    limits = (
+        (1678, 2261) if clock.unit == "ns" else (100, 9999),
+        (1, 12),
+        (1, 31),
+        (0, 24),
+        (0, 59),
+        (0, 60),
+    )
+    is_bad = [
+        ~((cells >= low) & (cells <= high) & (cells % 1 == 0))
+        for cells, (low, high) in zip(fields, limits, strict=False)
+    ]
+    year, month, *rest = (
+        np.where(bad, 1, cells).astype(np.int64) for cells, bad in zip(fields, is_bad, strict=True)
+    )
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days, next_month = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    if rest:
+        days += rest[0] - 1
+        is_bad[2] |= days >= next_month
+    seconds = days * 86400 + sum(
+        cells * size for cells, size in zip(rest[1:], (3600, 60, 1), strict=False)
+    )
+    return seconds * int(clock.ticks_per("s")), is_bad
+
+
 def clock_of(columns: Mapping[str, ColumnStats], earlier: pa.DataType | None) -> Clock:
-    """The clock for a time column, a date and a clock column, or none; and a state's times."""
+    """The clock for the time columns, of which there may be none, and for a state's times."""
     stats, data_type = list(columns.values()), None
-    if len(stats) == 2:
+    if are_calendar_fields(stats):
+        data_type = pa.date32() if len(stats) <= 3 else pa.timestamp("us")
+    elif len(stats) == 2:
         units = [pa.timestamp(getattr(found.time_type, "unit", "us")) for found in stats]
         data_type = reduce(
             common_type, units, pa.timestamp("us", "UTC" if stats[1].zoned else None)
@@ -121,6 +156,11 @@ def doubts_about_times(
         yield (
             "The dates' last two digits are taken for the year. If they are the day, "
             "give a --time-format like %y-%m-%d."
+        )
+    if found.has_short_years_before_2000 and found.has_short_years_far_ahead:
+        yield (
+            f"In column {listed(list(columns))}, years of two digits mean 1969 to 2068, so some "
+            "probably fall in the wrong century. Write four digits; no --time-format can tell."
         )
     if 0 < found.zoned < found.dates + found.clocks:
         yield "Only some times have an offset from UTC; the others are taken as UTC."

@@ -1,5 +1,6 @@
 """Turns the cells of a fragment into observations, and deals with the bad rows among them."""
 
+import re
 from collections.abc import Mapping
 from functools import reduce
 from typing import NamedTuple
@@ -9,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
-from sigcli.arrow import TEXT, take, text_array, to_flags, to_numpy
+from sigcli.arrow import TEXT, take, text_array, text_scalar, to_flags, to_numpy
 from sigcli.errors import DataError, quoted
 from sigcli.options.name_lists import split_names
 from sigcli.reading.cells.columns import Convention
 from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.cells.missing import extra_numbers
+from sigcli.reading.clock import are_calendar_fields, calendar_ticks
 from sigcli.reading.observations import Observations, Rows
 from sigcli.reading.parsing import ParsedFragment
 from sigcli.reading.resolved import ResolvedInput
@@ -22,6 +24,7 @@ from sigcli.report import WarningCounts
 
 _SKIP = "--bad-rows skip leaves such rows out."
 _UNKNOWN = -1
+_CALENDAR_FIELDS = ("year of four digits", "month", "day", "hour", "minute", "second")
 
 
 class BadCellError(DataError):
@@ -46,6 +49,13 @@ def convert(
     keys = conversion.keys()
     rows = Rows(conversion.times(), conversion.values(), conversion.codes(), conversion.kept())
     observations, unwanted = Observations(keys, rows), conversion.bad_rows(warning_counts)
+    for count, example in conversion.blanked:
+        warning_counts.add(
+            "Took {count} for missing. The first: {example}.", "unreadable value", count, example
+        )
+    if parsed.cells.empty_rows:
+        sentence = "Left out {count} with no values, such as one in {example}."
+        warning_counts.add(sentence, "row", parsed.cells.empty_rows, parsed.fragment.header.label)
     if kind is not None:
         is_unknown = (rows.codes[:, 0] == _UNKNOWN) & ~unwanted
         sentence = "Left out {count} of a kind that the recipe does not have, such as {example}."
@@ -57,11 +67,6 @@ def convert(
         _count_cells(parsed.raw(name), is_unknown, sentence, "event", warning_counts)
     if unwanted.any():
         observations = observations.take(np.flatnonzero(~unwanted))
-    if resolved.clock.unit is None and _are_dates_in_digits(times := observations.rows.times):
-        sentence = (
-            "Took {count} like {example} for plain numbers. For dates, give --time-format %Y%m%d."
-        )
-        warning_counts.add(sentence, "time", len(times), str(times[0]))
     return observations
 
 
@@ -72,11 +77,10 @@ def _count_cells(
         counts.add(sentence, noun, which.sum(), quoted(cells[int(which.argmax())].as_py()))
 
 
-def _are_dates_in_digits(times: Array) -> bool:
-    if len(times) == 0 or not 1900_00_00 < times[0] < 2100_00_00:
-        return False
-    month, day = np.divmod(times % 1_00_00, 100)
-    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+def _advice_on_time(cell: str) -> str:
+    if re.search(r"\d:\d\d\S* ?(?![AP]M|UTC|GMT)([A-Z]{2,5}|\w+/\w+)$", cell):
+        return "Names of time zones are ambiguous. Replace them with offsets, such as -05:00."
+    return "--time-format says how times are written."
 
 
 class _Conversion:
@@ -89,14 +93,19 @@ class _Conversion:
         self._roles, self._recipe = resolved.roles, resolved.recipe
         self._size = parsed.cells.size
         self._faults: list[_Fault] = []
+        self.blanked: list[tuple[int, str]] = []  # unreadable values: how many, and the first
 
     def keys(self) -> list[pa.Array]:
         if self._recipe.columns.id_from_file:
             stem = text_array([self._parsed.fragment.header.stem])
             return [take(stem, np.zeros(self._size, np.int8))]
+        pairs = zip(self._roles.ids, self._resolved.labels.keys, strict=True)
+        keys = [label_type.carried(self._parsed.raw(name)) for name, label_type in pairs]
+        self._fault(
+            reduce(np.logical_and, map(is_blank, keys)), self._roles.ids[0], "the ID is empty"
+        )
         return [
-            self._label(name, label_type, "the ID is empty")
-            for name, label_type in zip(self._roles.ids, self._resolved.labels.keys, strict=True)
+            key.fill_null(text_scalar("").cast(key.type)) if key.null_count else key for key in keys
         ]
 
     def kept(self) -> list[pa.Array]:
@@ -108,6 +117,8 @@ class _Conversion:
     def times(self) -> Array:
         """A second time column is a clock, which is added to the first one's dates."""
         clock, terms = self._resolved.clock, []
+        if are_calendar_fields([self._resolved.schema.total[name] for name in self._roles.time]):
+            return self._calendar_times()
         data_types = (clock.type, pa.duration(clock.unit or "us"))
         for name, data_type in zip(self._roles.time, data_types, strict=False):
             column = self._parsed.column(name)
@@ -115,10 +126,21 @@ class _Conversion:
             self._fault(column.missing, name, "there is no time")
             for number in self._missing_numbers(name) if clock.unit is None else ():
                 self._fault(times == number, name, "there is no time")
-            advice = "--time-format says how times are written."
-            self._fault(is_bad & ~column.missing, name, "{} is not a valid time", advice)
+            if (is_bad := is_bad & ~column.missing).any():
+                advice = _advice_on_time(str(self._as_text(name)[int(is_bad.argmax())]))
+                self._fault(is_bad, name, "{} is not a valid time", advice)
             terms.append(times.astype(clock.dtype, copy=False))
         return reduce(np.add, terms) if terms else np.zeros(self._size, np.int64)
+
+    def _calendar_times(self) -> Array:
+        names = self._roles.time
+        fields = [self._parsed.column(name).floats(self._conventions[name]) for name in names]
+        times, is_bad = calendar_ticks(fields, self._resolved.clock)
+        for name, field, rows in zip(names, _CALENDAR_FIELDS, is_bad, strict=False):
+            self._fault(
+                rows, name, f"{{}} is not a valid {field}", "--time takes them from the year down."
+            )
+        return times
 
     def values(self) -> Floats:
         values = np.empty((self._size, len(self._roles.channels)))
@@ -134,8 +156,9 @@ class _Conversion:
                     other = convention._replace(decimal="," if convention.decimal == "." else ".")
                     if not np.isnan(column.floats(other)[is_unread.argmax()]):
                         advice = f"The column's --decimal mark is {quoted(convention.decimal)}."
-                    self._fault(is_unread, name, "{} is not a number", advice)
-                self._fault(np.isinf(floats), name, "{} is infinite")
+                    self._value_fault(is_unread, name, "{} is not a number", advice)
+                self._value_fault(is_infinite := np.isinf(floats), name, "{} is infinite")
+                values[is_infinite, place] = np.nan
         return values
 
     def codes(self) -> Array:
@@ -165,11 +188,7 @@ class _Conversion:
         if self._faults:
             row = int(is_bad.argmax())
             _, name, problem, advice = next(fault for fault in self._faults if fault.rows[row])
-            cell = self._parsed.raw(name).slice(row, 1)
-            shown = quoted(
-                (cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py()
-            )
-            example = f"{cells.locate(row)}, column {quoted(name)}: {problem.format(shown)}"
+            example = self._example(row, name, problem)
             if row == 0 and self._parsed.fragment.header.delimiter and len(self._faults) > 1:
                 advice = "If the header is on a later line, give --skip-rows."
             self._reject(int(is_bad.sum()), example, advice, warning_counts)
@@ -193,6 +212,24 @@ class _Conversion:
         text = label_type.carried(self._parsed.raw(name))
         self._fault(is_blank(text), name, problem)
         return text
+
+    def _value_fault(self, rows: Flags, column: str, problem: str, advice: str = "") -> None:
+        if self._recipe.text.bad_rows != "blank":
+            self._fault(
+                rows,
+                column,
+                problem,
+                f"{advice} --bad-rows blank takes such values for missing.".strip(),
+            )
+        elif rows.any():
+            self.blanked.append(
+                (int(rows.sum()), self._example(int(rows.argmax()), column, problem))
+            )
+
+    def _example(self, row: int, column: str, problem: str) -> str:
+        cell = self._parsed.raw(column).slice(row, 1)
+        shown = quoted((cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py())
+        return f"{self._parsed.cells.locate(row)}, column {quoted(column)}: {problem.format(shown)}"
 
     def _fault(self, rows: Flags, column: str, problem: str, advice: str = "") -> None:
         if rows.any():

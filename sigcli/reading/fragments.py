@@ -10,7 +10,7 @@ import pyarrow as pa
 from sigcli.errors import DataError
 from sigcli.options.name_lists import ColumnNames
 
-MOST_COLUMNS = 20_000
+MOST_COLUMNS, MOST_WIDE_COLUMNS = 20_000, 250_000
 
 
 @dataclass(eq=False)
@@ -25,9 +25,11 @@ class Header:
     constants: Mapping[str, str | None] = field(default_factory=dict)  # from Hive folders
     types: Mapping[str, pa.DataType] = field(default_factory=dict)  # of typed input
     nested: list[str] = field(default_factory=list)  # its other columns, of lists or structs
-
-    def __post_init__(self) -> None:
-        check_column_count(len(self.written), self.label)
+    vectors: Mapping[str, list[str]] = field(default_factory=dict)  # a list -> its items' columns
+    # Where the layout settles them: the columns of "time", "channels" and perhaps "id".
+    roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    is_ts_file: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     @cached_property
     def names(self) -> list[str]:
@@ -52,12 +54,10 @@ class Header:
         return {name: written for name, written in pairs if written in twice}
 
 
-def check_column_count(count: int, label: str) -> None:
-    if count > MOST_COLUMNS:
-        raise DataError(
-            f"{label} has more than {MOST_COLUMNS:,} columns, which is the limit. "
-            "sigcli reads one row per observation."
-        )
+def check_column_count(count: int, label: str, is_wide: bool = False) -> None:
+    if count > (most := MOST_WIDE_COLUMNS if is_wide else MOST_COLUMNS):
+        advice = "" if count > MOST_WIDE_COLUMNS else " If each row is a series, give --wide."
+        raise DataError(f"{label} has more than {most:,} columns, which is the limit.{advice}")
 
 
 class MalformedRows(NamedTuple):
@@ -75,10 +75,13 @@ class Cells:
     size: int
     locate: Callable[[int], str]  # a row's place in the input, for messages
     malformed: MalformedRows | None = None
+    empty_rows: int = 0  # of --wide, which gave no observation
 
 
 # The columns to load, with the type that text is expected to have. None: all columns, as text.
 ColumnRequest = Mapping[str, pa.DataType | None] | None
+
+Ask = Callable[[Header], ColumnRequest]
 
 
 @dataclass
@@ -89,3 +92,6 @@ class Fragment:
     load: Callable[[ColumnRequest], Cells]
     progress: float = 0  # in bytes of the input
     is_sample: bool = False  # an input's first rows, which come again in the next fragment
+
+    def count_rows(self) -> int:
+        return self.load({}).size

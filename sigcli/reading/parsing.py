@@ -122,10 +122,12 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
 
 def _likely_times(header: Header, columns: Columns) -> list[str]:
     """The time columns, as far as the names alone tell."""
+    if header.roles:
+        return list(header.roles["time"])
     if columns.time is None:
         return [name for name in header.names if folded(name) in USUAL_NAMES["time"]][:1]
     find = header.columns.find
-    return list(filter(None, map(find, split_names(columns.time, find))))[:2]
+    return list(filter(None, map(find, split_names(columns.time, find))))
 
 
 def _distinct_values(cells: Cells, header: Header, column: str) -> list[str]:

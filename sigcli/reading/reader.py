@@ -17,6 +17,8 @@ from sigcli.reading.cells.labels import LabelType
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.conventions import AmbiguityError, convention_of, with_conventions_saved
 from sigcli.reading.conversion import BadCellError, convert
+from sigcli.reading.doubts.first_rows import doubts_about_roles
+from sigcli.reading.doubts.odd_numbers import NumberDoubts
 from sigcli.reading.formats.detection import read_fragments
 from sigcli.reading.fragments import ColumnRequest, Fragment, Header
 from sigcli.reading.observations import Observations
@@ -60,6 +62,7 @@ def read(
     `check` may refuse the job as soon as the columns are known. `consume` may be abandoned and
     called again, so it should start afresh; when streaming, only before it has had a row.
     """
+    config = replace(config, may_be_one_series=config.may_be_one_series and len(sources) == 1)
     while True:
         attempt = _Attempt(sources, config, check, report)
         try:
@@ -109,6 +112,8 @@ class _Attempt:
         self._is_surveyed = config.schema is not None
         self._schema = config.schema or InferredSchema()
         self._plan: ParsePlan | None = None
+        self._sample: ParsedFragment | None = None  # the first input's
+        self._number_doubts = NumberDoubts(self.warning_counts)
         self._assumed: dict[tuple[int, str], Convention] = {}  # by source and column
 
     def observations(self) -> Iterator[Observations]:
@@ -118,7 +123,7 @@ class _Attempt:
         # The first sample is parsed alone, since it decides how the rest is loaded.
         first = map(self._parse, [next(fragments)])
         for parsed in chain(first, ordered_map(self._parse, fragments, self._config.threads)):
-            fragment = parsed.fragment
+            fragment, self._sample = parsed.fragment, self._sample or parsed
             if not self._is_surveyed:
                 self._schema.add(
                     fragment.header, parsed.stats, parsed.categories, parsed.cells.size > 0
@@ -136,7 +141,11 @@ class _Attempt:
     def conclusion(self) -> ResolvedInput:
         """What the rows so far have shown."""
         labels = self._resolved.labels._replace(kept=self._kept)
-        return with_conventions_saved(replace(self._resolved, labels=labels), self._rules)
+        resolved = replace(self._resolved, labels=labels)
+        if self._sample is not None and not self._config.is_cutoff_table:
+            doubts = doubts_about_roles(self._sample, resolved, self._config.draft.recipe.columns)
+            resolved = replace(resolved, warnings=(*resolved.warnings, *doubts))
+        return with_conventions_saved(resolved, self._rules)
 
     def could_survey_change(self, fault: SigcliError) -> bool:
         is_spent = self._config.is_streaming and (self.rows or _total_bytes(self._sources) is None)
@@ -159,6 +168,7 @@ class _Attempt:
                 del held[0]
                 if observations.rows.size:
                     self.rows += observations.rows.size
+                    self._number_doubts.observe(observations, self._resolved)
                     yield observations
         except (AmbiguityError, NoGuessError) as doubt:
             is_final = isinstance(doubt, NoGuessError) and not self._schema.has_undecided_columns

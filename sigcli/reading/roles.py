@@ -1,6 +1,7 @@
 """Gives columns their roles: as the options say, or else by their names and their cells."""
 
 import re
+from collections.abc import Iterator
 
 import pyarrow as pa
 
@@ -14,6 +15,7 @@ from sigcli.options.recipe import Recipe
 from sigcli.reading.cells.labels import LabelType, LabelTypes
 from sigcli.reading.clock import Clock, clock_of, doubts_about_times
 from sigcli.reading.config import ReadConfig
+from sigcli.reading.doubts.name_hints import looks_like_key
 from sigcli.reading.resolved import ColumnRoles, ResolvedInput
 from sigcli.reading.schema import InferredSchema
 
@@ -38,10 +40,13 @@ class _Resolver:
         self._roles: dict[str, Names] = {}  # option -> columns
         self._guesses: list[str] = []
         self._warnings: list[str] = []
+        self._is_one_series = False
+        self._first = next(iter(schema.by_source.values())).header
 
     def resolved(self) -> ResolvedInput:
         self._take_named()
         self._take_spelling()
+        self._take_layout()
         uses_cells = self._guess_the_rest()
         self._check()
         roles = self._roles
@@ -66,7 +71,7 @@ class _Resolver:
             self._schema,
             watched=tuple(self._free()) if uses_cells else (),
             notices=(*[f"Guessed {'; '.join(self._guesses)}."] * bool(self._guesses), *percents),
-            warnings=(*self._warnings, *doubts, *mixtures),
+            warnings=(*self._warnings, *doubts, *mixtures, *self._unused_lists()),
         )
 
     def _take_named(self) -> None:
@@ -90,11 +95,29 @@ class _Resolver:
                 if found := self._schema.columns.find(name):
                     self._spelt[option, found] = name
 
+    def _take_layout(self) -> None:
+        for option, names in self._first.roles.items():
+            if option not in self._roles:
+                self._roles[option] = tuple(n for n in names if n not in self._roles["exclude"])
+        self._warnings += self._first.warnings
+
     def _find(self, option: str, given: Names) -> Names:
         """The columns that an option names. A recipe's kept columns may be absent."""
         columns, is_saved = self._schema.columns, option in self._inherited
         found = []
-        for name in split_names(given, columns.candidates):
+        vectors = {folded(name): items for name, items in self._first.vectors.items()}
+        for name in (
+            n
+            for one in split_names(given, columns.candidates)
+            for n in vectors.get(folded(one), [one])
+        ):
+            if name in self._first.nested and not columns.candidates(name):
+                if option == "exclude":
+                    continue
+                raise UsageError(
+                    f"Column {quoted(name)} holds lists or structs. Lists of one fixed size can be "
+                    "--channels, and with --wide lists are series."
+                )
             candidates = columns.candidates(name)
             if len(candidates) > 1:
                 raise UsageError(
@@ -156,7 +179,7 @@ class _Resolver:
                 "No time column was found, so rows are taken in input order. "
                 "Give --time or --row-order."
             )
-        elif self._asked.time is None and (clocks := self._free("clocks")):
+        elif self._asked.time is None and roles["time"] and (clocks := self._free("clocks")):
             joined = quoted(f"{roles['time'][0]},{clocks[0]}")
             self._warnings.append(
                 f"The clock times in {quoted(clocks[0])} are not used. "
@@ -178,11 +201,18 @@ class _Resolver:
             else [n for n in self._free() if not ROW_INDEX.fullmatch(n)][:1]
         )
         self._guess("id", self._free("texts") or typed_text or folders or unknowable, just_one=True)
+        if "id" not in self._roles and self._may_be_one_series():
+            self._roles["id"], self._is_one_series = (), True
+            self._guesses.append("--id-from-file")
         if "id" not in self._roles:
             raise NoGuessError(
                 "No column looks like a series ID. Name one with --id, or give --id-from-file. "
                 f"The columns are {listed(self._schema.columns.names)}."
             )
+
+    def _may_be_one_series(self) -> bool:
+        is_alone = self._config.may_be_one_series and len(self._schema.by_source) == 1
+        return is_alone and not any(map(looks_like_key, self._free()))
 
     def _guess_channels(self) -> None:
         numeric = (
@@ -193,6 +223,20 @@ class _Resolver:
             for n in numeric
             if not ROW_INDEX.fullmatch(n) and folded(n) not in self._config.never_channels
         ]
+        if (
+            not usable
+            and self._asked.keep is None
+            and not self._config.never_channels
+            and not self._roles["events"]
+        ):
+            usable = [
+                n
+                for n in self._roles["keep"]
+                if folded(n) == "target" and self._schema.total[n].content == "numbers"
+            ]
+            if usable:
+                self._guesses.remove(f"--keep {listed(self._roles['keep'])}")
+                self._roles["keep"] = tuple(n for n in self._roles["keep"] if n not in usable)
         self._guess("channels", usable, just_one=bool(self._roles["kind"]))
         if self._roles["events"]:
             self._roles.setdefault("channels", ())
@@ -200,6 +244,8 @@ class _Resolver:
             raise NoGuessError(
                 "No column of numbers is left to be a channel. Name one with --channels. "
                 f"The columns are {listed(self._schema.columns.names)}."
+                + " If each row has a series in lists, give --wide."
+                * bool(self._first.nested)
             )
         if unused := [
             name for name in self._free() if not name.startswith(("Unnamed: ", "__index"))
@@ -222,10 +268,15 @@ class _Resolver:
                     f"{self._schema.repeated[name]} Rename one, or leave them out with --channels."
                 )
         problems = {
-            "--id needs a column.": not roles["id"] and not self._asked.id_from_file,
+            "--id needs a column.": not (
+                roles["id"] or self._asked.id_from_file or self._is_one_series
+            ),
             "--channels needs a column.": not roles["channels"]
             and not (roles["events"] or self._config.is_cutoff_table),
-            "--time takes one column, or two as DATE,CLOCK.": len(roles["time"]) > 2,
+            "--time takes one column, DATE,CLOCK, or the year down to the second.": len(
+                roles["time"]
+            )
+            > 6,
             "With --kind, --channels names the one column of values.": roles["kind"]
             and len(roles["channels"]) > 1,
             "--kind joins on time, so it needs --time.": roles["kind"] and not roles["time"],
@@ -250,6 +301,8 @@ class _Resolver:
         kinds = recipe.fitted.kinds
         return recipe.with_values(
             id=spelt("id") or None,
+            id_from_file=self._asked.id_from_file or self._is_one_series,
+            assumes_one_series=self._is_one_series,
             time=spelt("time") or None,
             row_order=not self._roles["time"],
             channels=spelt("channels"),
@@ -281,6 +334,15 @@ class _Resolver:
             for name, found in signs.items()
             if len(found) > 1
         ]
+
+    def _unused_lists(self) -> Iterator[str]:
+        excluded = set(map(folded, split_names(self._asked.exclude)))
+        unused = [name for name in self._first.nested if folded(name) not in excluded]
+        if unused and self._asked.channels is None:
+            yield (
+                f"The lists or structs in {listed(unused)} are not used. --channels takes lists of "
+                "a fixed size, --wide lists that are series, and --exclude ends this warning."
+            )
 
     def _label_types(self) -> LabelTypes:
         # A stream's output cannot wait to see whether all cells are numbers.

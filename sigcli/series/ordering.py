@@ -3,7 +3,7 @@
 import numpy as np
 
 from sigcli.arrays import Flags, ranks
-from sigcli.errors import DataError
+from sigcli.errors import DataError, UsageError
 from sigcli.options.recipe import Recipe
 from sigcli.reading.clock import Clock
 from sigcli.report import WarningCounts
@@ -43,6 +43,11 @@ def _without_repeats(
     if not repeats.any():
         return batch
     policy, example = recipe.rows.duplicates, batch.place(int(repeats.argmax()), clock)
+    if recipe.columns.assumes_one_series:
+        raise UsageError(
+            f"No column looks like a series ID, yet there is more than one row of {example}. "
+            "Name the ID with --id, or give --id-from-file."
+        )
     if policy == "error":
         raise DataError(
             f"There is more than one row of {example}. "

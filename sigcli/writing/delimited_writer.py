@@ -7,7 +7,15 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrow import TEXT, byte_strings_of, matches, text_array, text_scalar, to_arrow
+from sigcli.arrow import (
+    TEXT,
+    byte_strings_of,
+    matches,
+    normalized,
+    text_array,
+    text_scalar,
+    to_arrow,
+)
 from sigcli.errors import quoted
 from sigcli.features.extractor import FeatureRows
 from sigcli.report import WarningCounts
@@ -99,7 +107,7 @@ def label_text(label: pa.Array) -> pa.Array:
     """Times lose the zeros that end their fraction; bytes that are not text become hexadecimal."""
     if label.type == pa.large_binary():
         return text_array((value or b"").hex() for value in label.to_pylist())
-    text = label.cast(TEXT)
+    text = normalized(label).cast(TEXT)
     if pa.types.is_timestamp(label.type) or pa.types.is_time(label.type):
         text = pc.replace_substring_regex(text, r"(?:\.0+|(\.\d*[1-9])0+)($|[-+Z])", r"\1\2")
     return pc.coalesce(text, text_scalar(""))

@@ -31,7 +31,8 @@ def test_roles(save, text, options, columns):
     [
         ("id,symbol,t,x\na,b,1,2\n", {}, "Any of 'id', 'symbol' could be the id"),
         ("id,date,time,x\na,2024-01-01,10:00,2\n", {}, "--time DATE,CLOCK"),
-        ("a,t,x\n1,1,2\n", {}, "--id.*'a', 't', 'x'"),
+        ("a,t,x\n1,1,2\n2,1,3\n", {}, "Name the ID with --id"),
+        ("a_id,t,x\n1,1,2\n", {}, "--id.*'a_id', 't', 'x'"),
         ("id,t,note\na,1,hi\n", {}, "--channels"),
         ("id,t,price\na,1,2\n", {"channels": "prize"}, "Did you mean 'price'"),
         ("id,t,xa,XA\na,1,2,3\n", {"channels": "Xa"}, "could be any of"),

@@ -28,6 +28,7 @@ from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.conventions import with_conventions_saved
+from sigcli.reading.doubts.ids import doubts_about_single_rows
 from sigcli.reading.formats.columnar import parquet_row_groups
 from sigcli.reading.roles import resolve
 from sigcli.reading.schema import InferredSchema
@@ -59,7 +60,9 @@ def run_on_cluster(
         # Dask runs a task on each of a worker's threads, so a task uses one.
         of_task = replace(run, threads=1, at=(), temp_dir=run.temp_dir and run.temp_dir.absolute())
         job = ClusterJob(draft, of_task, scratch, partitions)
-        outcome = _run_stages(client, job, list(_shards(sources, slots)), run, report)
+        outcome = _run_stages(
+            client, job, list(_shards(sources, slots, draft.recipe.text.wide)), run, report
+        )
         _publish([job.output_file(partition) for partition in range(partitions)], folder)
     save_recipe(outcome.recipe, run.save_recipe)
     return outcome
@@ -81,6 +84,7 @@ def _run_stages(
     for scattered in run_all("Reading", worker_tasks.scatter, shards, job, schema):
         labels, rows_read = labels.merged(scattered.labels), rows_read + scattered.rows
         moments.merge(scattered.moments)
+        report.warn(*scattered.warnings)
         of_reading.merge(scattered.warning_counts)
 
     resolved = with_room_for(cutoffs, replace(resolved, labels=labels))
@@ -104,6 +108,12 @@ def _run_stages(
         outcome.warning_counts.merge(of_partition.warning_counts)
         has_matched |= has_match
     check_some_match(cutoffs, has_matched, resolved)
+    if not recipe.windows.is_trailing:
+        report.warn(
+            *doubts_about_single_rows(
+                outcome.rows_written, rows_read, resolved, job.draft.recipe.columns
+            )
+        )
     report_warnings(resolved, report, of_reading, outcome.warning_counts)
     return outcome
 
@@ -114,12 +124,12 @@ def _check_places(folder: Path, sources: Sequence[Source], recipe: Path | None) 
     if recipe is not None and recipe.resolve().is_relative_to(folder):
         raise UsageError("The directory of -o is for parts alone. Put --save-recipe elsewhere.")
     for source in sources:
-        if not isinstance(source.content, Path):
+        if source.file is None:
             raise UsageError(
                 "With --scheduler the workers read the input, so it must be files, "
                 f"not {source.label}."
             )
-        if folder in source.content.resolve().parents:
+        if folder in source.file.resolve().parents:
             raise UsageError(
                 f"{source.label} is an input, but lies in the output directory. Write elsewhere."
             )
@@ -131,12 +141,12 @@ def _check_places(folder: Path, sources: Sequence[Source], recipe: Path | None) 
             )
 
 
-def _shards(sources: Sequence[Source], slots: int) -> Iterator[Shard]:
+def _shards(sources: Sequence[Source], slots: int, is_wide: bool) -> Iterator[Shard]:
     """The inputs in order, with each Parquet file cut between its row groups."""
     number = 0
     for source in sources:
-        assert isinstance(source.content, Path)
-        rows = parquet_row_groups(source.content)
+        can_cut = isinstance(source.content, Path) and not (source.most_rows or is_wide)
+        rows = parquet_row_groups(source.file) if source.file and can_cut else []
         limit = min(_MOST_SHARD_ROWS, math.ceil(sum(rows) * len(sources) / slots))
         cuts = [range(*cut) for cut in cut_by_weight(np.array(rows), limit)]
         for groups in cuts if cuts else (None,):

@@ -67,6 +67,7 @@ class Scattered(NamedTuple):
     labels: LabelTypes
     moments: Moments
     warning_counts: WarningCounts
+    warnings: tuple[str, ...]
 
 
 def survey(shard: Shard, job: ClusterJob) -> tuple[InferredSchema, dict[str, bool]]:
@@ -98,7 +99,7 @@ def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
 
     result = reader.read([shard[1]], ReadConfig(job.draft, schema=schema), write, Report())
     labels = result.resolved.with_keys_seen(keys.keys(0, keys.size)).labels
-    return Scattered(result.rows, labels, moments, result.warning_counts)
+    return Scattered(result.rows, labels, moments, result.warning_counts, result.resolved.warnings)
 
 
 def count(

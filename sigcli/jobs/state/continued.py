@@ -52,6 +52,7 @@ def run_continued(
             ReadConfig(
                 draft,
                 threads,
+                may_be_one_series=False,
                 earlier_times=saved and saved.clock.type,
                 spelling=saved.recipe.columns if saved else None,
             ),

@@ -31,6 +31,8 @@ class ColumnStats:
     either_first: int = 0
     zoned: int = 0
     has_day_like_years: bool = False  # as 24-01-30 and 24-01-31 have, if the year comes last
+    has_short_years_before_2000: bool = False
+    has_short_years_far_ahead: bool = False
 
     signs: frozenset[str] = frozenset()  # of currency and percent
     needs_care: bool = False  # Arrow's own parser would fail on some cell.

@@ -1,5 +1,6 @@
 """One fragment of one column, typed or text, behind a single interface."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -8,21 +9,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
-from sigcli.arrow import TEXT, matches, nulls_of, to_flags, to_numpy, with_nulls
+from sigcli.arrow import TEXT, matches, nulls_of, to_arrow, to_flags, to_numpy, with_nulls
 from sigcli.options.text_format import TextRules
 from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
 from sigcli.reading.cells.numbers import NumberCells, proves_decimal_point
 from sigcli.reading.cells.time_patterns import (
+    COUNTED_FORMATS,
     ISO_PATTERN,
     USUAL_PATTERNS,
     digits_of,
-    pattern_of,
+    patterns_of,
     swaps_iso_fields,
 )
 from sigcli.reading.cells.times import TICKS_PER_SECOND, TimeCells
 
 _ISO_TIME = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[-+]\d\d:?\d\d)?)?"
+_SECONDS_TO_YEAR_10000 = 253_402_300_800
 
 
 class Convention(NamedTuple):
@@ -66,16 +69,21 @@ def read_column(
     Where a column is known to be the time, a `time_format` replaces the usual patterns. One that
     was only saved still lets ISO dates through.
     """
-    patterns = [pattern_of(time_format)] if time_format else []
+    if is_time and time_format in COUNTED_FORMATS:
+        plain = read_column(cells, from_text, rules, None, is_time)
+        return CountedTimes(plain, time_format or "") if plain.stats.numbers else plain
+    patterns = patterns_of(time_format)
     is_formatted = is_time and bool(patterns)
-    if is_formatted and pa.types.is_integer(cells.type):
+    if is_formatted and (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
         cells = cells.cast(TEXT)
     if cells.type != TEXT:
         return TypedColumn(cells, from_text)
     text = pc.utf8_trim_whitespace(cells)
     text = with_nulls(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(rules.na_values)))
     if is_formatted:
-        text = pc.utf8_lpad(text, digits_of(time_format or ""), "0")
+        if width := digits_of(time_format or ""):  # Only the first field of a date can lose zeros.
+            is_cut = matches(text, rf"\d{{{width - 1}}}" if "Y" in (time_format or "") else r"\d+")
+            text = pc.if_else(to_arrow(is_cut), pc.utf8_lpad(text, width, "0"), text)
         if rules.saved.time_format and not swaps_iso_fields(time_format or ""):
             patterns.append(ISO_PATTERN)
         return TextColumn(text, rules.thousands, patterns, are_times=True)
@@ -173,6 +181,41 @@ class TypedColumn:
         )
         factor = ticks_per_stored(own, unit)
         return stored * factor, self.missing | (abs(stored) > (2**63 - 1) // factor)
+
+
+class CountedTimes:
+    """Numbers that count from some day: see `COUNTED_FORMATS`."""
+
+    def __init__(self, numbers: Column, time_format: str) -> None:
+        self._numbers, (self._step, self._zero) = numbers, COUNTED_FORMATS[time_format]
+        self.missing, own = numbers.missing, numbers.stats
+        data_type = pa.timestamp(
+            "ns" if time_format == "epoch-ns" else "us", None if self._zero else "UTC"
+        )
+        self.stats = replace(
+            own,
+            numbers=0,
+            dates=own.numbers,
+            number_type=None,
+            time_type=data_type,
+            needs_care=True,
+        )
+
+    def floats(self, convention: Convention) -> Floats:
+        return self._numbers.floats(convention)
+
+    def times(self, data_type: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
+        rate = TICKS_PER_SECOND[tick_unit(data_type) or "us"]
+        counts, is_bad = self._numbers.times(self._numbers.stats.number_type, convention)
+        step, zero = int(self._step * rate), self._zero * rate
+        latest = min(_SECONDS_TO_YEAR_10000 * rate, 2**63 - 2**11)
+        is_bad = is_bad | ~(abs(counts * float(step) + zero) < latest)
+        counts = np.where(is_bad, 0, counts)
+        grain = rate // 1000 if self._zero else 1  # A fraction of a day has noise below that.
+        whole, rest = np.divmod(counts, 1)
+        return whole.astype(np.int64) * step + np.round(rest * step / grain).astype(
+            np.int64
+        ) * grain + zero, is_bad
 
 
 def ticks_per_stored(data_type: pa.DataType, unit: str) -> int:

@@ -19,6 +19,7 @@ from sigcli.arrow import (
     to_arrow,
     to_flags,
     to_numpy,
+    uuids_from_text,
     with_nulls,
 )
 from sigcli.reading.cells.column_stats import common_type
@@ -42,6 +43,8 @@ class LabelType:
 
     @property
     def output(self) -> pa.DataType:
+        if self.declared == {pa.uuid()}:
+            return pa.uuid()
         data_type = self._declared_type or self.found or TEXT
         return {TEXT: TEXT if self.declared == {TEXT} else pa.string()}.get(data_type, data_type)
 
@@ -58,7 +61,9 @@ class LabelType:
 
     def carried(self, cells: pa.Array) -> pa.Array:
         """A form in which equal values of different types are equal."""
-        if pa.types.is_floating(cells.type):
+        if cells.type == pa.uuid():
+            cells = normalized(cells)
+        elif pa.types.is_floating(cells.type):
             cells = _floats_as_text(cells)
         elif pa.types.is_decimal(cells.type):
             cells = pc.replace_substring_regex(cells.cast(TEXT), r"\.0+$|(\.\d*[1-9])0+$", r"\1")
@@ -71,6 +76,8 @@ class LabelType:
     def restored(self, cells: pa.Array) -> pa.Array:
         """Carried cells in the type of the output."""
         data_type = self.output
+        if data_type == pa.uuid():
+            return uuids_from_text(with_nulls(cells, is_blank(cells)))
         if data_type in (pa.string(), TEXT, BYTES):
             return cells.cast(data_type)
         return (

@@ -5,6 +5,7 @@ expression too.
 """
 
 import re
+from fractions import Fraction
 from typing import get_args
 
 from sigcli.errors import UsageError, quoted
@@ -44,8 +45,19 @@ USUAL_PATTERNS = [
     rf"{_YEAR}[-/ ]?q(?P<quarter>[1-4])",
     rf"q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
     _HOUR + _MINUTES + _AND_HALF + _AND_ZONE,
+    r"(?P<hour>\d{3,6})" + _MINUTES,
+    rf"(?P<minus>-)?(?P<days>\d{{1,6}}) days?(?:,? \+?{_HOUR}{_MINUTES})?",
     rf"{_HOUR}\s*{_HALF}",
 ]
+
+# Numbers that are dates: the seconds in one step, and from 1970 to their zero.
+COUNTED_FORMATS = {
+    "epoch-s": (Fraction(1), 0),
+    "epoch-ms": (Fraction(1, 10**3), 0),
+    "epoch-us": (Fraction(1, 10**6), 0),
+    "epoch-ns": (Fraction(1, 10**9), 0),
+    "excel": (Fraction(86400), -25569 * 86400),
+}
 
 _DIRECTIVES = {
     "Y": _YEAR,
@@ -67,6 +79,12 @@ _DIRECTIVES = {
     "Z": _ZONE,
     "%": "%",
 }
+
+
+def patterns_of(time_format: str | None) -> list[str]:
+    """The expression for a --time-format that is a pattern; for any other, none."""
+    is_named = time_format in (None, *get_args(DateOrder), *COUNTED_FORMATS)
+    return [] if is_named else [pattern_of(time_format or "")]
 
 
 def pattern_of(time_format: str) -> str:
@@ -94,7 +112,7 @@ def pattern_of(time_format: str) -> str:
     if not fields or len(set(fields)) < len(fields) or (has_date and "year" not in fields):
         raise UsageError(
             f"--time-format {quoted(time_format)} must be day-first, month-first, "
-            "or a pattern like "
+            f"{', '.join(COUNTED_FORMATS)}, or a pattern like "
             "'%d/%m/%Y %H:%M' that has a year and names no field twice."
         )
     return pattern
@@ -107,7 +125,7 @@ def swaps_iso_fields(time_format: str) -> bool:
 
 def digits_of(time_format: str) -> int:
     """The width of a format of digits alone, else 0. Stored as numbers, such times lose zeros."""
-    is_digits = re.fullmatch("(%[YymdHMS])+", time_format)
+    is_digits = re.fullmatch("(?!%Y)(%[YymdHMS])+", time_format)
     return len(time_format) + 2 * time_format.count("Y") if is_digits else 0
 
 
@@ -115,7 +133,7 @@ def column_formats(time_format: str | None, columns: int) -> list[str | None]:
     """The format of each time column. A format for DATE,CLOCK is split before its hour."""
     if time_format is None or time_format in get_args(DateOrder):
         return [None] * columns
-    if columns == 1:
-        return [time_format]
+    if columns == 1 or time_format in COUNTED_FORMATS:
+        return [time_format, *[None] * (columns - 1)]
     date, *clock = re.split(r"[ T,_]*(?=%-?[HIT])", time_format, maxsplit=1)
     return [date or None, "".join(clock) or None]

@@ -14,6 +14,7 @@ from sigcli.reading.cells.time_patterns import MONTHS
 TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _ABSENT = -1
 _FIRST_SHORT_YEAR = 1969  # Two digits mean 1969 to 2068, as in POSIX.
+_FAR_AHEAD = 2050
 
 
 class TimeCells:
@@ -41,6 +42,10 @@ class TimeCells:
                         self._fields["is_short"][left[fits]] = matches(cells, "..")
                 self._is_time[left[fits]], left = True, left[~fits]
 
+    @property
+    def is_time(self) -> Flags:
+        return self._is_time[self._entries]
+
     def stats(self) -> ColumnStats:
         uses = np.bincount(self._entries, minlength=len(self._is_time))
         field = self._fields
@@ -61,9 +66,12 @@ class TimeCells:
         found.has_day_like_years = len(np.unique(years)) > most_days and bool(
             (years % 100 <= 31).all()
         )
+        found.has_short_years_before_2000 = bool((years < 2000).any())
+        found.has_short_years_far_ahead = bool((years >= _FAR_AHEAD).any())
         unit = "ns" if (np.maximum(field["fraction"], 0) % 1000).any() else "us"
         if found.clocks > found.dates:
-            found.time_type = pa.duration(unit) if found.zoned else pa.time64(unit)
+            is_elapsed = ((field["hour"] >= 24) | (field["days"] != _ABSENT)).any()
+            found.time_type = pa.duration(unit) if found.zoned or is_elapsed else pa.time64(unit)
         elif (field["hour"] != _ABSENT).any():
             found.time_type = pa.timestamp(unit, "UTC" if found.zoned else None)
         elif found.dates:
@@ -106,12 +114,16 @@ class TimeCells:
         seconds = (
             np.where(half == _ABSENT, hour, hour % 12 + 12 * half) * 3600 + minute * 60 + second
         )
-        is_valid &= (seconds < 86400 + are_dates) & (abs(zone) < 86400)
+        is_valid &= ((seconds <= 86400) | (not are_dates)) & (abs(zone) < 86400)
+        days = np.maximum(self._fields["days"], 0)
+        seconds += 86400 * np.where(self._fields["minus"] == _ABSENT, days, -days)
         return seconds - np.where(zone == _ABSENT, 0, zone), is_valid
 
 
 def _field_values(name: str, cells: pa.Array) -> Ints:
     cells = with_nulls(cells, to_numpy(pc.binary_length(cells), np.int64) == 0)
+    if name == "minus":
+        return np.where(nulls_of(cells), _ABSENT, 1)
     if name in ("name", "half", "zone"):
         encoded = cells.dictionary_encode()
         meanings = [_meaning(name, text) for text in encoded.dictionary.to_pylist()]

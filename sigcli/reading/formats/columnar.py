@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,17 +11,19 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrow import TEXT, normalized, nulls_of, to_arrow, to_numpy
+from sigcli.arrow import TEXT, is_list, normalized, nulls_of, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, printable, quoted
-from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
+from sigcli.reading.fragments import Ask, Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
 
 _SAMPLE_ROWS = 1024
+_MOST_COLUMNS_SHOWN = 64
 _CELLS_IN_FRAGMENT = 1 << 19
+_SCANNED_BYTES = 1 << 20
+_JOINED = "{} is several files joined together. Give them as separate inputs."
 _NANOSECOND_REACH_MS = 2**63 // 10**6
 _MICROSECOND_REACH_MS = 2**63 // 10**3
 
-Ask = Callable[[Header], ColumnRequest]
 Batches = Callable[[list[int], int], Iterable[pa.RecordBatch]]  # (columns, most rows) -> batches
 
 
@@ -32,6 +35,7 @@ def table_fragments(source: Source, table: pa.Table, ask: Ask) -> Iterator[Fragm
 
 def arrow_file_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Fragment]:
     with _damage_reported(source, "Arrow"), _opened(file) as opened:
+        _refuse_joined_files(opened, 0, b"ARROW1ARROW1\0\0", source.label)
         reader = pa.ipc.open_file(opened)
 
         def batches(columns: list[int], _: int) -> Iterator[pa.RecordBatch]:
@@ -49,6 +53,8 @@ def arrow_stream_fragments(source: Source, stream: IO[bytes], ask: Ask) -> Itera
         def batches(columns: list[int], _: int) -> Iterator[pa.RecordBatch]:
             for group in (first, reader):
                 yield from (_validated(batch.select(columns)) for batch in group)
+            if stream.read(1):
+                raise DataError(_JOINED.format(source.label))
 
         yield from _fragments(source, reader.schema, batches, ask)
 
@@ -59,6 +65,7 @@ def parquet_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Itera
         if not _int96_times_fit_nanoseconds(parquet, opened, source.label):
             parquet = _open_parquet(opened, "us")
         schema, metadata = parquet.schema_arrow, parquet.metadata
+        _refuse_joined_files(opened, _end_of_data(metadata), b"PAR1PAR1", source.label)
         groups = source.row_groups or range(metadata.num_row_groups)
         rows_before = sum(metadata.row_group(group).num_rows for group in range(groups.start))
         leaves = _first_leaves(schema)
@@ -88,15 +95,15 @@ def parquet_row_groups(path: Path) -> list[int]:
 def _fragments(
     source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: int = 0, first: int = 0
 ) -> Iterator[Fragment]:
-    usable = [i for i, field in enumerate(schema) if not pa.types.is_nested(field.type)]
+    usable = [i for i, field in enumerate(schema) if _is_readable(field.type)]
     counters = _range_indexes(schema, rows)
     written = [schema.field(i).name for i in usable] + list(counters)
     header = Header(
         source.number, source.label, written, stem=source.stem, constants=source.constants
     )
-    header.nested = [field.name for field in schema if pa.types.is_nested(field.type)]
+    header.nested = [field.name for field in schema if not _is_readable(field.type)]
     place = dict(zip(header.names, usable, strict=False))
-    header.types = {name: schema.field(i).type for name, i in place.items()} | dict.fromkeys(
+    header.types = {name: _declared(schema.field(i)) for name, i in place.items()} | dict.fromkeys(
         counters, pa.int64()
     )
 
@@ -115,36 +122,65 @@ def _fragments(
 
         return Fragment(header, load, size / rows * (source.size or 0) if rows else 0, is_sample)
 
-    # Only text needs looking at: the types tell the rest.
-    sample = {
-        name: pa.nulls(0, data_type) for name, data_type in header.types.items() if name in place
-    }
-    texts = [name for name, cells in sample.items() if normalized(cells).type == TEXT]
+    # Only text needs looking at: the types tell the rest. Doubts go by the first input's cells.
+    is_shown = source.number == 0 and len(place) <= _MOST_COLUMNS_SHOWN
+    sample = {name: pa.nulls(0, schema.field(i).type) for name, i in place.items()}
+    texts = [name for name, cells in sample.items() if is_shown or normalized(cells).type == TEXT]
     for batch in islice(batches([place[name] for name in texts], _SAMPLE_ROWS), len(texts[:1])):
-        sample |= zip(texts, batch.slice(0, _SAMPLE_ROWS).columns, strict=True)
+        sample |= zip(
+            texts,
+            batch.slice(0, min(_SAMPLE_ROWS, source.most_rows or _SAMPLE_ROWS)).columns,
+            strict=True,
+        )
     yield fragment(sample, first, 0, is_sample=True)
 
     wanted = ask(header)
     names = [name for name in place if wanted is None or name in wanted] or list(place)[:1]
     most = max(_SAMPLE_ROWS, _CELLS_IN_FRAGMENT // max(len(names), 1))
+    end = math.inf if source.most_rows is None else source.most_rows
     for batch in batches([place[name] for name in names], most):
-        for start in range(0, len(batch), most):
-            piece = batch.slice(start, most)
+        batch = batch.slice(0, min(len(batch), end - first))
+        lists = (cells for cells in batch.columns if is_list(cells.type))
+        items = sum(len(cells.flatten()) for cells in lists)
+        step = min(most, max(len(batch) * _CELLS_IN_FRAGMENT // (items + 1), 1))
+        for start in range(0, len(batch), step):
+            piece = batch.slice(start, step)
             yield fragment(dict(zip(names, piece.columns, strict=True)), first + start, len(piece))
-        first += len(batch)
+        if (first := first + len(batch)) >= end:
+            break
+
+
+def _is_readable(data_type: pa.DataType) -> bool:
+    """Plain values, or lists of them."""
+    if pa.types.is_floating(data_type) or pa.types.is_integer(data_type):
+        return True
+    stored = getattr(data_type, "storage_type", data_type)
+    if is_list(stored) or pa.types.is_dictionary(stored) or pa.types.is_run_end_encoded(stored):
+        stored = getattr(stored.value_type, "storage_type", stored.value_type)
+    return not (pa.types.is_nested(stored) or pa.types.is_interval(stored))
+
+
+def _declared(field: pa.Field) -> pa.DataType:
+    if _period_frequency(field):
+        return pa.timestamp("us")
+    stored = getattr(field.type, "storage_type", field.type)
+    return stored if is_list(stored) else field.type
 
 
 def _column(column: pa.Array, field: pa.Field) -> pa.Array:
     """A pandas period is stored as a count; it stands for its first day."""
-    metadata = field.metadata or {}
-    if (
-        isinstance(field.type, pa.BaseExtensionType)
-        and field.type.extension_name == "pandas.period"
-    ):
-        return _period_starts(column.storage, field.type.freq)
-    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
-        return _period_starts(column, json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    if frequency := _period_frequency(field):
+        return _period_starts(getattr(column, "storage", column), frequency)
     return normalized(column)
+
+
+def _period_frequency(field: pa.Field) -> str | None:
+    metadata = field.metadata or {}
+    if getattr(field.type, "extension_name", None) == "pandas.period":
+        return str(field.type.freq)
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    return None
 
 
 def _period_starts(counts: pa.Array, frequency: str) -> pa.Array:
@@ -213,6 +249,21 @@ def _int96_times_fit_nanoseconds(parquet: Any, file: pa.NativeFile, label: str) 
     return fit
 
 
+def _end_of_data(metadata: Any) -> int:
+    """About where a Parquet file's last column ends. Little but its footer should follow."""
+    if not (metadata.num_row_groups and metadata.num_columns):
+        return 0
+    last = metadata.row_group(metadata.num_row_groups - 1).column(metadata.num_columns - 1)
+    return int((last.dictionary_page_offset or last.data_page_offset) + last.total_compressed_size)
+
+
+def _refuse_joined_files(file: pa.NativeFile, start: int, seam: bytes, label: str) -> None:
+    """Of files that were joined by `cat`, the last footer would point into the first one's rows."""
+    for offset in range(start, file.size(), _SCANNED_BYTES):
+        if seam in file.read_at(min(_SCANNED_BYTES + len(seam), file.size() - offset), offset):
+            raise DataError(_JOINED.format(label))
+
+
 def _validated(batch: pa.RecordBatch) -> pa.RecordBatch:
     """Damaged offsets would otherwise send the kernels outside their arrays."""
     batch.validate(full=True)
@@ -236,6 +287,11 @@ def _damage_reported(source: Source, format_name: str) -> Iterator[None]:
         if getattr(fault, "errno", None):
             raise
         reason = printable(str(fault).strip().splitlines()[0][:200])
+        if isinstance(fault, pa.ArrowNotImplementedError):  # such as Polars' Int128
+            raise DataError(
+                f"{source.label} has a type or feature that Arrow cannot read: {reason}. "
+                "Write it again with usual types."
+            ) from None
         raise DataError(
             f"{source.label} is a damaged or truncated {format_name} file: {reason}"
         ) from None

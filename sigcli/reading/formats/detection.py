@@ -1,7 +1,9 @@
 """Opens an input, whatever its format. The content tells the format; the name does not matter."""
 
+import codecs
 import contextlib
 import io
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from itertools import chain
@@ -10,69 +12,111 @@ from typing import IO
 
 import pyarrow as pa
 
-from sigcli.errors import DataError
+from sigcli.errors import DataError, quoted
 from sigcli.options.inheritance import Draft
-from sigcli.reading.byte_input import (
-    BlockFile,
-    Pipe,
-    blocks_of,
-    compression_of,
-    decompressed,
-)
+from sigcli.reading.archives import ZIP_MARK, Member, is_workbook, opened_zip
+from sigcli.reading.byte_input import BlockFile, Pipe, blocks_of
+from sigcli.reading.compression import compression_of, decompressed
 from sigcli.reading.formats import columnar
+from sigcli.reading.formats.json_lines import json_table
 from sigcli.reading.formats.text.delimited import text_fragments
-from sigcli.reading.fragments import ColumnRequest, Fragment, Header
+from sigcli.reading.formats.ts_files import ts_table
+from sigcli.reading.formats.workbook import sheet_as_csv
+from sigcli.reading.fragments import Ask, Fragment, check_column_count
+from sigcli.reading.layouts.reshaping import in_long_form
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 
 _MARK_BYTES = 10
-_CONVERT = (
-    "Save the sheet as CSV (File > Save As), or run: libreoffice --headless --convert-to csv FILE"
-)
+_MOST_BYTES_HELD = 10**9  # of a format that is read whole
+_OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
+_FIRST_TAG = re.compile(rb"(?:[#%][^\n]*+\n|\s)*+@(\w+)[ \t]")
+_TS_TAGS = (b"problemname", b"timestamps", b"univariate", b"classlabel", b"missing")
 
 
-def read_fragments(
-    source: Source, draft: Draft, wanted: Callable[[Header], ColumnRequest], report: Report
-) -> Iterator[Fragment]:
+def read_fragments(source: Source, draft: Draft, wanted: Ask, report: Report) -> Iterator[Fragment]:
     """Opens a source by its content, and yields a sample of its first rows and then all its rows.
 
     Formats that must pick their columns before they are cut ask `wanted`, once the sample is seen.
     """
-    if isinstance(source.content, pa.Table):
-        yield from columnar.table_fragments(source, source.content, wanted)
+    for fragment in in_long_form(
+        lambda ask: _as_stored(source, draft, ask, report), wanted, source, draft
+    ):
+        if fragment.is_sample:
+            check_column_count(len(fragment.header.written), source.label)
+            fragment.header.stem = _series_name(source, draft)
+        yield fragment
+
+
+def _series_name(source: Source, draft: Draft) -> str:
+    columns = draft.recipe.columns
+    if not (columns.id_from_file and columns.id_pattern):
+        return source.stem
+    if not (found := re.search(columns.id_pattern, source.stem)) or not found[1]:
+        raise DataError(f"--id-pattern finds no ID in the name {quoted(source.stem)}.")
+    return found[1]
+
+
+def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Iterator[Fragment]:
+    content, label = source.content, source.label
+    if isinstance(content, pa.Table):
+        yield from columnar.table_fragments(source, content, wanted)
         return
-    content = source.content
     with contextlib.ExitStack() as stack:
         position: Callable[[], int]
         if isinstance(content, Pipe):
             read, position = content.reader(), lambda: 0  # It has no known end to progress towards.
         else:
-            file = stack.enter_context(content.open("rb"))
+            file = stack.enter_context(
+                content.opened() if isinstance(content, Member) else content.open("rb")
+            )
             read, position = file.read, file.tell
         start, blocks = _peek(blocks_of(read, source.block_bytes))
         if compression := compression_of(start):
             is_live = isinstance(content, Pipe) and content.is_live
-            plain = decompressed(blocks, compression, source.label, source.block_bytes, is_live)
-            start, blocks = _peek(plain)
-        _refuse_other_formats(start, source.label)
+            start, blocks = _peek(
+                decompressed(blocks, compression, label, source.block_bytes, is_live)
+            )
 
         def seekable() -> IO[bytes] | Path:
-            if compression:
+            if compression or isinstance(content, Member):
                 copy = stack.enter_context(tempfile.TemporaryFile())
                 copy.writelines(blocks)
                 return copy
             return content.recorded(blocks) if isinstance(content, Pipe) else content
 
-        if start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b",;\t|_ ":
-            yield from columnar.parquet_fragments(source, seekable(), wanted)
-        elif start.startswith(b"ARROW1\0\0"):
-            yield from columnar.arrow_file_fragments(source, seekable(), wanted)
-        elif start.startswith(b"\xff\xff\xff\xff"):
-            yield from columnar.arrow_stream_fragments(
-                source, io.BufferedReader(BlockFile(blocks)), wanted
-            )
-        else:
-            yield from text_fragments(source, blocks, position, draft, report)
+        match _format_of(start, label):
+            case "parquet":
+                yield from columnar.parquet_fragments(source, seekable(), wanted)
+            case "arrow file":
+                yield from columnar.arrow_file_fragments(source, seekable(), wanted)
+            case "arrow stream":
+                yield from columnar.arrow_stream_fragments(
+                    source, io.BufferedReader(BlockFile(blocks)), wanted
+                )
+            case "json lines":
+                yield from columnar.table_fragments(
+                    source, json_table(_whole(blocks, label), label), wanted
+                )
+            case "ts":
+                for fragment in columnar.table_fragments(
+                    source, ts_table(_whole(blocks, label), label), wanted
+                ):
+                    fragment.header.is_ts_file = True
+                    yield fragment
+            case "workbook":
+                lines = sheet_as_csv(
+                    _workbook(_whole(blocks, label), label), draft.text_rules, label
+                )
+                yield from text_fragments(
+                    source,
+                    lines,
+                    position,
+                    draft.overridden(delimiter=",", encoding="utf-8"),
+                    report,
+                )
+            case _:
+                yield from text_fragments(source, blocks, position, draft, report)
 
 
 def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -82,16 +126,50 @@ def _peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return start, chain([start], blocks)
 
 
-def _refuse_other_formats(start: bytes, label: str) -> None:
-    if start.startswith(b"PK\x03\x04"):
-        if any(
-            mark in start for mark in (b"xl/", b"[Content_Types].xml", b"opendocument.spreadsheet")
-        ):
-            raise DataError(f"{label} is a workbook. {_CONVERT}")
+def _format_of(start: bytes, label: str) -> str:
+    if start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b",;\t|_ ":
+        return "parquet"
+    if start.startswith(b"ARROW1\0\0"):
+        return "arrow file"
+    if start.startswith(b"\xff\xff\xff\xff"):
+        return "arrow stream"
+    if start.startswith((ZIP_MARK, _OLD_WORKBOOK_MARK)):
+        return "workbook"
+    text = start[: 1 << 20].removeprefix(codecs.BOM_UTF8)
+    if re.match(rb'\s*\{ *"', text):
+        return "json lines"
+    if text.startswith((b"[{", b"[\n", b"{\n", b"[\r", b"{\r")):
         raise DataError(
-            f"{label} is a zip archive. Unpack it, or pipe it in: unzip -p FILE | sigcli extract -"
+            f"{label} is JSON, but not JSON Lines. An array of rows converts with: jq -c '.[]' FILE"
         )
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{label} is a workbook. {_CONVERT}")
-    if start.startswith((b'{"', b"[{", b"[\n", b"{\n", b"[\r", b"{\r")):
-        raise DataError(f"{label} is JSON. sigcli reads delimited text, Parquet and Arrow.")
+    tag = found[1].lower() if (found := _FIRST_TAG.match(text)) else b""
+    if tag in (b"relation", b"attribute"):
+        name = "TSF" if re.search(rb"(?mi)^@(frequency|horizon|equallength)", text) else "ARFF"
+        raise DataError(
+            f"{label} is {name}, which sigcli does not read. Use the set's .ts file, or load it "
+            f"with aeon.datasets.load_from_{name.lower()}_file and save it as CSV or Parquet."
+        )
+    return "ts" if tag in _TS_TAGS else "text"
+
+
+def _whole(blocks: Iterator[bytes], label: str) -> bytes:
+    held, size = [], 0
+    for block in blocks:
+        held.append(block)
+        if (size := size + len(block)) > _MOST_BYTES_HELD:
+            raise DataError(
+                f"{label} is over 1 GB, the limit for a format that is read whole. "
+                "Split it, or convert it to CSV or Parquet."
+            )
+    return b"".join(held)
+
+
+def _workbook(content: bytes, label: str) -> IO[bytes]:
+    if content.startswith(ZIP_MARK):
+        with opened_zip(io.BytesIO(content), label) as archive:
+            if not is_workbook(archive):
+                raise DataError(
+                    f"{label} is a zip archive, which must be a file of its own. "
+                    "Save or unpack it first."
+                )
+    return io.BytesIO(content)

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -16,8 +16,9 @@ from sigcli.errors import DataError, counted
 from sigcli.kernels import records
 from sigcli.options.inheritance import Draft
 from sigcli.reading.cells.missing import COMMON_SPELLINGS
-from sigcli.reading.formats.text.dialect import Dialect, sniff
+from sigcli.reading.formats.text.dialect import Dialect, sniff, without_semicolons
 from sigcli.reading.formats.text.encodings import utf8_lines
+from sigcli.reading.formats.text.later_headers import line_of_second_table, without_repeated_headers
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
 from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header, MalformedRows
 from sigcli.reading.sources import Source
@@ -40,10 +41,18 @@ def text_fragments(
         report.notice(
             f"{source.label}: passed over {counted(dialect.title_lines, 'line')} above the header."
         )
+    if (extra := len(dialect.header_lines) - 1) > 0:
+        report.notice(f"{source.label}: took {counted(extra, 'more line')} for part of the header.")
+    if dialect.ends_in_semicolons:
+        blocks = map(without_semicolons, blocks)
     header = Header(
         source.number, source.label, dialect.names, dialect.delimiter, source.stem, source.constants
     )
-    cut = partial(_record_blocks, _Table(header, dialect), dialect.body_line + 1)
+    table = _Table(header, dialect)
+
+    def cut(blocks: Iterator[bytes]) -> Iterator[_Records]:
+        pieces = _record_blocks(table, dialect.body_line + 1, blocks)
+        return pieces if source.most_rows is None else _first_records(pieces, source.most_rows)
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
     yield Fragment(header, next(cut(iter([sample]))).load, is_sample=True)
@@ -85,8 +94,14 @@ class _Records:
                 columns = self._parse(self.text, types, [""])
             if columns is None and (columns := self._parse(self.text, types)):
                 table.spells_missing = True
+        # Numbers that parse show that no header is among them.
+        is_unsure = columns is None or not any(types.values())
+        if is_unsure and (text := without_repeated_headers(self.text, table.dialect)) != self.text:
+            self._refuse_second_table()
+            return replace(self, text=text).load(wanted)
         if columns is not None and not _may_have_blank_rows(columns):
             return self._cells(columns, None)
+        self._refuse_second_table()
         text, lines, sizes = self._tidied
         columns = self._parse(text, types) or self._parse(text, dict.fromkeys(types))
         if columns is None:
@@ -97,6 +112,22 @@ class _Records:
             problem = f"{cells} where the header has {table.dialect.needed_cells}"
             malformed = MalformedRows(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
         return self._cells(columns, malformed)
+
+    def first(self, count: int) -> tuple["_Records", int]:
+        """Up to so many of the records, and how many that is."""
+        lines = self._tidied[1]
+        if len(lines) <= count:
+            return self, len(lines)
+        return replace(
+            self, text=b"".join(self.text.splitlines(keepends=True)[: lines[count]])
+        ), count
+
+    def _refuse_second_table(self) -> None:
+        if (line := line_of_second_table(self.text, self.table.dialect)) is not None:
+            raise DataError(
+                f"{self._place(line)}: a second table begins here. "
+                "Read one table at a time, with --max-rows and --skip-rows."
+            )
 
     def _cells(self, columns: dict[str, pa.Array], malformed: MalformedRows | None) -> Cells:
         def locate(row: int) -> str:
@@ -190,6 +221,14 @@ def _record_blocks(table: _Table, line: int, blocks: Iterator[bytes]) -> Iterato
             break
     if carried:
         raise _unclosed_quote(header, line)
+
+
+def _first_records(pieces: Iterator[_Records], left: int) -> Iterator[_Records]:
+    for piece in pieces:
+        piece, count = piece.first(left)
+        yield piece
+        if (left := left - count) == 0:
+            return
 
 
 def _unclosed_quote(header: Header, line: int) -> DataError:

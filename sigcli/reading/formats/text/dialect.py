@@ -6,13 +6,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
-from sigcli.errors import DataError, quoted
+from sigcli.errors import DataError, counted, quoted
 from sigcli.options.computed import USUAL_NAMES, Columns
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import folded, split_names
-from sigcli.reading.formats.text.header import ALIGNED, HeaderCandidate, header_candidates
+from sigcli.options.text_format import TextFormat
+from sigcli.reading.formats.text.header import (
+    ALIGNED,
+    HeaderCandidate,
+    HeaderPlace,
+    has_values,
+    header_candidates,
+)
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
 from sigcli.reading.fragments import check_column_count
+from sigcli.reading.layouts.time_names import is_monotonic, largest_family
 
 _DELIMITERS = "\t;|,"  # The rarer a mark is within cells, the earlier it wins a tie.
 _ONE_COLUMN = "\x1f"
@@ -32,6 +40,8 @@ class Dialect:
     is_padded: bool  # whether spaces around a cell are no part of it
     title_lines: int  # that were found above the header
     body_line: int  # counted from 0
+    header_lines: tuple[bytes, ...] = ()  # as written, without their line ends
+    ends_in_semicolons: bool = False  # which are no part of the last cells
 
 
 def sniff(blocks: Iterator[bytes], draft: Draft, label: str) -> tuple[Dialect, bytes]:
@@ -43,11 +53,18 @@ def sniff(blocks: Iterator[bytes], draft: Draft, label: str) -> tuple[Dialect, b
     known = _known_names(draft.recipe.columns)
     start = _first_blocks(blocks, given.skip_rows or 0, saved.skip_rows or 0)
 
-    def attempt(delimiter: str | None, skip_rows: int | None) -> tuple[Dialect, bytes]:
+    def attempt(
+        delimiter: str | None, skip_rows: int | None, layout: TextFormat = draft.recipe.text
+    ) -> tuple[Dialect, bytes]:
         text = _without_lines(start, (skip_rows or 0) - (given.skip_rows or 0))[0]
-        dialect, body = _sniff(text, delimiter, skip_rows is not None, known, label)
+        dialect, body = _sniff(text, delimiter, skip_rows is not None, layout, known, label)
         return replace(dialect, body_line=dialect.body_line + (skip_rows or 0)), body
 
+    if saved.lacks_header and not given.lacks_header:  # That gives way to a header that is there.
+        with contextlib.suppress(DataError):
+            dialect, body = attempt(given.delimiter_character, given.skip_rows, given)
+            if set(split_names(draft.recipe.columns.channels or [""])) <= set(dialect.names):
+                return dialect, body
     if saved.delimiter is not None or saved.skip_rows is not None:
         in_force = draft.recipe.text
         with contextlib.suppress(DataError):
@@ -86,8 +103,15 @@ def _has_named_columns(dialect: Dialect, columns: Columns) -> bool:
 
 
 def _sniff(
-    text: bytes, given: str | None, is_header_first: bool, known: set[str], label: str
+    text: bytes,
+    given: str | None,
+    is_header_first: bool,
+    layout: TextFormat,
+    known: set[str],
+    label: str,
 ) -> tuple[Dialect, bytes]:
+    if ends_in_semicolons := given != ";" and _end_in_semicolons(list(_first_lines(text))):
+        text = without_semicolons(text)
     raw = list(_first_lines(text))
     lines = [line.decode(errors="replace") for line in raw]
     if b"\0" in text[:16] or "\0" in "".join(lines[:1]):
@@ -97,23 +121,58 @@ def _sniff(
     if declared := _SEP_LINE.fullmatch(lines[0]):
         lines[0], given = "\n", given or declared[1]
     for mark in (given or _DELIMITERS).strip(ALIGNED):
-        check_column_count(lines[0].count(mark) + 1, label)
+        check_column_count(lines[0].count(mark) + 1, label, layout.wide)
 
-    chosen = _choose(lines, given, is_header_first, known)
-    if chosen is None:
-        first = next((line.strip() for line in lines if line.strip()), "")
+    place: HeaderPlace = "first" if is_header_first else "anywhere"
+    if layout.lacks_header or layout.wide:
+        place = "none" if layout.lacks_header else "first" if is_header_first else "first full"
+    if (chosen := _choose(lines, given, place, known, layout.wide)) is None:
+        raise _no_header(next(line.strip() for line in lines if line.strip()), label)
+    delimiter, (score, header, names, needed, extra_rows) = chosen
+    if layout.wide:  # Series may differ in length.
+        needed = min(needed, 2)
+        longest = max(line.count(delimiter) + 1 for line in lines) if delimiter != ALIGNED else 0
+        names += [f"c{place + 1}" for place in range(len(names), longest * layout.lacks_header)]
+    if len(named := split_names(layout.names)) > len(names):
         raise DataError(
-            f"{label} has no header that names each column of its rows. It begins {quoted(first)}. "
-            "Add a header, or point to it with --skip-rows and --delimiter."
+            f"--names has {len(named)} names, but {label} has {counted(len(names), 'column')}."
         )
-    delimiter, (score, header, names, needed) = chosen
     neighbours = pairwise(lines[header.line].split(delimiter))
     is_spaced = len(names) > 1 and all(a.endswith(" ") or b.startswith(" ") for a, b in neighbours)
-    is_padded, body_byte = is_spaced or delimiter == ALIGNED, sum(map(len, raw[: header.end_line]))
+    body_line = (header, *extra_rows)[-1].end_line
     dialect = Dialect(
-        delimiter, names, needed, is_padded, -score.minus_title_lines, header.end_line
+        delimiter,
+        [*named, *names[len(named) :]],
+        needed,
+        is_spaced or delimiter == ALIGNED,
+        -score.minus_title_lines,
+        body_line,
+        tuple(filter(None, (line.rstrip(b"\r\n") for line in raw[header.line : body_line]))),
+        ends_in_semicolons,
     )
-    return dialect, text[body_byte:]
+    return dialect, text[sum(map(len, raw[:body_line])) :]
+
+
+def without_semicolons(text: bytes) -> bytes:
+    return text.replace(b";\n", b"\n").replace(b";\r", b"\r").removesuffix(b";")
+
+
+def _end_in_semicolons(lines: list[bytes]) -> bool:
+    """Whether each of the later lines has one, at its end."""
+    later = [line.rstrip(b"\r\n") for line in lines[len(lines) // 2 :] if line.strip()]
+    return bool(later) and all(line.endswith(b";") and line.count(b";") == 1 for line in later)
+
+
+def _no_header(first: str, label: str) -> DataError:
+    cells = re.split(r'["\s]*[,;|\t]["\s]*', first)[1:]
+    family = largest_family(cells)
+    is_wide = len(family.names) == len(cells) > 2 and is_monotonic(family)
+    return DataError(
+        f"{label} has no header that names each column of its rows. It begins {quoted(first)}.\n"
+        + "If those are times, and each row is a series, give --wide. " * is_wide
+        + "If that is data, give --no-header or --names. "
+        "If the header is further down, give --skip-rows."
+    )
 
 
 def _without_lines(text: bytes, count: int) -> tuple[bytes, int]:
@@ -130,7 +189,7 @@ def _first_lines(text: bytes) -> Iterator[bytes]:
 
 
 def _choose(
-    lines: list[str], given: str | None, is_first: bool, known: set[str]
+    lines: list[str], given: str | None, place: HeaderPlace, known: set[str], is_wide: bool
 ) -> tuple[str, HeaderCandidate] | None:
     """Punctuation if that fits the rows; else aligned spaces; else a single column."""
     poor_fits = []
@@ -139,11 +198,11 @@ def _choose(
             (mark, candidate)
             for mark in marks
             if given or mark == _ONE_COLUMN or mark in "".join(lines)
-            for candidate in header_candidates(lines, mark, known, is_first)
+            for candidate in header_candidates(lines, mark, known, place)
             if given or _is_plausible(candidate.names, mark)
         ]
         if best := max(found, key=lambda pair: pair[1].score, default=None):
-            if best[1].score.fits_most_rows:
+            if best[1].score.fits_most_rows or is_wide:
                 return best
             poor_fits.append(best)
     return next((fit for fit in poor_fits if given or fit[1].score.has_known_name), None)
@@ -153,4 +212,6 @@ def _is_plausible(names: list[str], delimiter: str) -> bool:
     if delimiter in _DELIMITERS:
         return len(names) > 1
     has_punctuation = bool(set("".join(names)) & set(_DELIMITERS))
-    return not has_punctuation and (delimiter == _ONE_COLUMN or len(names) > 1)
+    if delimiter == _ONE_COLUMN:  # A line of aligned values is no name.
+        return not has_punctuation and sum(has_values([word]) for word in names[0].split()) < 2
+    return not has_punctuation and len(names) > 1

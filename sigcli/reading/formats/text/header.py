@@ -3,17 +3,24 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from itertools import takewhile
+from typing import Literal, NamedTuple
 
 from sigcli.options.name_lists import folded
 from sigcli.reading.cells.missing import MISSING_SPELLINGS
 
 ALIGNED = " "  # as a delimiter: any run of spaces and tabs
 _WIDTHS_TRIED = 3
+_MOST_CELLS_EXAMINED = 20_000
+_MOST_EXTRA_ROWS = 5
 _NUMBER_OR_TIME = re.compile(
     r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*|true|false", re.IGNORECASE
 )
+
+
+# Where the header is: to be found, the first row, the first full one (of --wide), or nowhere.
+HeaderPlace = Literal["anywhere", "first", "first full", "none"]
 
 
 class Row(NamedTuple):
@@ -52,10 +59,11 @@ class HeaderCandidate(NamedTuple):
     row: Row
     names: list[str]  # "" where the header has none
     needed_cells: int  # A row may lack the unnamed columns at the end.
+    extra_rows: Sequence[Row] = ()  # below it, such as units
 
 
 def header_candidates(
-    lines: list[str], delimiter: str, known: Collection[str], is_first: bool
+    lines: list[str], delimiter: str, known: Collection[str], place: HeaderPlace
 ) -> Iterator[HeaderCandidate]:
     """A header for each of the commonest widths of a row.
 
@@ -65,17 +73,33 @@ def header_candidates(
     plain = [row for row in rows if not row.is_comment] or rows
     for width, _ in Counter(len(row.cells) for row in plain).most_common(_WIDTHS_TRIED):
         alike = [row for row in plain if len(row.cells) == width]
-        body = alike[len(alike) // 2 :]
+        body = alike[len(alike) // 2 :][-max(_MOST_CELLS_EXAMINED // width, 1) :]
         numeric = [
             c for c in range(width) if 2 * sum(_is_value(r.cells[c]) for r in body) > len(body)
         ]
         search = _Search(rows, body, numeric, delimiter, known)
-        if (
-            header := rows[0]
-            if is_first
-            else max(search.candidates(), key=search.rank, default=None)
-        ):
-            yield search.candidate(header)
+        if place == "none":
+            yield search.headerless(plain)
+        elif place == "first full":
+            yield search.candidate(
+                next(
+                    row
+                    for row in plain
+                    if (len(row.cells) >= width and row.filled > 1) or row is alike[-1]
+                )
+            )
+        elif place == "first":
+            yield search.with_extra_rows(rows[0])
+        elif best := max(search.candidates(), key=search.rank, default=None):
+            yield search.with_extra_rows(search.top_row(best))
+
+
+def is_row_of_names(cells: list[str]) -> bool:
+    return sum(map(_is_word, cells)) > 1 and not any(map(_is_value, cells))
+
+
+def has_values(cells: list[str]) -> bool:
+    return any(map(_is_value, cells))
 
 
 class _Search(NamedTuple):
@@ -110,6 +134,52 @@ class _Search(NamedTuple):
         words = sum(map(_is_word, names))
         is_known = self._has_known_name(names)
         return (is_exact, is_known, not row.is_comment, words, row.line * row.is_comment)
+
+    def headerless(self, rows: list[Row]) -> HeaderCandidate:
+        """Its row is an empty one above the first."""
+        width, first = len(self.body[0].cells), rows[0].line
+        share = sum(len(row.cells) == width for row in rows) / len(rows)
+        score = HeaderScore(share >= 0.5, False, len(self.numeric), share, 0, width)
+        names = [f"c{place + 1}" for place in range(width)]
+        return HeaderCandidate(score, Row([""], first, first, False), names, width)
+
+    def top_row(self, header: Row) -> Row:
+        """pandas writes a row for each level of the columns, and then one with the index's name."""
+        top = place = self.rows.index(header)
+        last = place + len(self._extra_rows(header))
+        if self.rows[last].reach == 1 or len(set(header.cells)) < header.filled:
+            while (
+                top
+                and self._is_extra(above := self.rows[top - 1])
+                and above.reach == self.body[0].reach <= above.filled + 1
+            ):
+                top -= 1
+        return self.rows[top]
+
+    def with_extra_rows(self, header: Row) -> HeaderCandidate:
+        """Where names repeat, the cells below tell them apart."""
+        extra, names = self._extra_rows(header), self._names(header)
+        if extra and extra[-1].reach == 1 and len(names) > 1:
+            names[0] = extra[-1].cells[0]
+        for row in extra:
+            counts = Counter(names)
+            cells = row.cells + [""] * len(names)
+            names = [
+                f"{n}_{cell}" if n and cell and counts[n] > 1 else n
+                for n, cell in zip(names, cells, strict=False)
+            ]
+        found = self.candidate(header)
+        return found._replace(names=names + found.names[len(names) :], extra_rows=extra)
+
+    def _extra_rows(self, header: Row) -> list[Row]:
+        below = self.rows[self.rows.index(header) + 1 :][:_MOST_EXTRA_ROWS]
+        return list(takewhile(self._is_extra, below))
+
+    def _is_extra(self, row: Row) -> bool:
+        """Whether it has words, and no number or time, where the later rows have those."""
+        cells = [row.cells[column] for column in self.numeric if column < len(row.cells)]
+        fits = len(row.cells) == len(self.body[0].cells) and not row.is_comment
+        return fits and any(map(_is_word, cells)) and not has_values(cells)
 
     def candidate(self, header: Row) -> HeaderCandidate:
         names = self._names(header)

@@ -1,0 +1,133 @@
+"""Doubts about times and values that read as numbers, but may mean something else."""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Array, Floats
+from sigcli.arrow import to_flags
+from sigcli.errors import quoted
+from sigcli.reading.doubts.name_hints import looks_like_date
+from sigcli.reading.observations import Observations
+from sigcli.reading.resolved import ResolvedInput
+from sigcli.report import WarningCounts
+
+_NINES = [999, 9999, 99999, 999999, 999.9, 9999.9, 999.99, 9999.99, 99.99]
+_CODES = {
+    *_NINES,
+    *(-code for code in _NINES),
+    -99,
+    -99.9,
+    -200,
+    -777,
+    -888,
+    -8888,
+    -32768,
+    32767,
+    65535,
+}
+_FIRST_TIMES = 1000
+_EXCEL_DAYS = (20_000, 60_000)  # 1954 to 2064
+_EPOCH_SECONDS = (3e8, 4e9)  # 1979 to 2096
+
+
+class NumberDoubts:
+    """Looks at each run of observations of one pass."""
+
+    def __init__(self, warning_counts: WarningCounts) -> None:
+        self._counts = warning_counts
+        self._epoch_units: set[int] = set()  # powers of 1,000
+
+    def observe(self, observations: Observations, resolved: ResolvedInput) -> None:
+        rows, roles = observations.rows, resolved.roles
+        for name, values in zip(roles.channels, rows.values.T, strict=True):
+            for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} & _CODES:
+                self._doubt_code(name, values, extreme)
+        if len(roles.time) == 1 and resolved.clock.unit is None:
+            self._doubt_numbers(roles.time[0], rows.times)
+        elif pa.types.is_time(resolved.clock.type):
+            self._doubt_midnight(roles.time[0], observations, resolved.clock.ticks_per("h"))
+
+    def _doubt_code(self, name: str, values: Floats, code: float) -> None:
+        rest = values[(values != code) & ~np.isnan(values)]
+        if len(rest) < 3:
+            return
+        count, gap = int((values == code).sum()), abs(rest - code).min()
+        is_out_of_kind = code < 0 <= rest.min() and gap > np.ptp(rest) / 50
+        if gap > 2 * np.ptp(rest) or is_out_of_kind:
+            self._counts.add(
+                "Found {count} far outside the rest, like a code for a missing one: {example}.",
+                "value",
+                count,
+                f"{code:g} in column {quoted(name)}. If it is, give --na-values={code:g}",
+            )
+
+    def _doubt_numbers(self, name: str, times: Array) -> None:
+        def doubt(sentence: str, example: object) -> None:
+            self._counts.add(sentence, "time", len(times), f"{example} in column {quoted(name)}")
+
+        if time_format := _format_in_digits(times, name):
+            doubt(
+                f"Took {{count}} like {{example}} for plain numbers. If they are not, "
+                f"give --time-format {time_format}.",
+                times[0],
+            )
+        for time in (times.min(), times.max()) if times[0] > _EPOCH_SECONDS[0] else ():
+            power = int(math.log(max(time / _EPOCH_SECONDS[0], 1), 1000))
+            if (
+                _EPOCH_SECONDS[0] < time / 1000**power < _EPOCH_SECONDS[1]
+                and power not in self._epoch_units
+            ):
+                self._epoch_units.add(power)
+                if len(self._epoch_units) == 2:
+                    doubt(
+                        "The times seem to change their unit, as at {example}. "
+                        "Bring them to one; a --time-format cannot.",
+                        time,
+                    )
+
+    def _doubt_midnight(self, name: str, observations: Observations, hour: float) -> None:
+        steps = np.diff(observations.rows.times)
+        for key in observations.keys:
+            steps = steps * to_flags(pc.equal(key[1:], key[:-1]))
+        falls = steps < 0
+        if falls.any() and (steps[falls] < -12 * hour).all() and (steps > 0).sum() >= falls.sum():
+            self._counts.add(
+                "The clock in {example} seems to pass midnight ({count}), so rows are sorted "
+                "out of their order. Add the date, as in --time DATE,CLOCK, or give --row-order.",
+                "time",
+                falls.sum(),
+                quoted(name),
+            )
+
+
+def _format_in_digits(all_times: Array, name: str) -> str | None:
+    """The --time-format that these numbers look like."""
+    times = all_times[:_FIRST_TIMES]
+    if looks_like_date(name) and ((times > _EXCEL_DAYS[0]) & (times < _EXCEL_DAYS[1])).all():
+        return "excel"
+    if times.dtype != np.int64:
+        return None
+    front, last = np.divmod(times, 100)
+    if _are_months(front) and ((last >= 1) & (last <= 31)).all():
+        return "%Y%m%d"
+    if _are_months(times):
+        return "%Y%m"
+    steps, is_new_hour = np.diff(times), np.diff(front) == 1
+    usual = steps[(np.diff(front) == 0) & (steps > 0)]
+    is_clock = times.min() >= 0 and front.max() < 24 and last.max() < 60
+    if (
+        is_clock
+        and len(usual)
+        and is_new_hour.any()
+        and np.isin(steps[is_new_hour] - 40, usual).all()
+    ):
+        return "%H%M"
+    return None
+
+
+def _are_months(numbers: Array) -> bool:
+    year, month = np.divmod(numbers, 100)
+    return bool(((year >= 1800) & (year < 2100) & (month >= 1) & (month <= 12)).all())

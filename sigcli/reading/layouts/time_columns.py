@@ -1,0 +1,135 @@
+"""--wide with a column for each time."""
+
+from functools import reduce
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sigcli.arrays import Array, Flags
+from sigcli.arrow import (
+    TEXT,
+    normalized,
+    nulls_of,
+    take,
+    text_array,
+    to_flags,
+    with_nulls,
+)
+from sigcli.errors import DataError, listed
+from sigcli.options.inheritance import Draft
+from sigcli.reading.cells.column_stats import common_type
+from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
+from sigcli.reading.cells.numbers import NumberCells
+from sigcli.reading.cells.time_patterns import USUAL_PATTERNS, patterns_of
+from sigcli.reading.fragments import Cells, ColumnRequest, Header
+from sigcli.reading.layouts.layout import SeriesRows, free_name, named_columns
+from sigcli.reading.layouts.time_names import is_monotonic, largest_family
+from sigcli.reading.sources import Source
+
+_ROWS_EXAMINED = 16
+
+
+class TimeColumns(SeriesRows):
+    def __init__(self, stored: Header, sample: Cells, source: Source, draft: Draft) -> None:
+        asked, rules = draft.recipe.columns, draft.text_rules
+        self._missing = MISSING_SPELLINGS | extra_spellings(rules.na_values)
+        texts = self._text_columns(sample)
+        taken = texts | named_columns(
+            stored, asked.id, asked.keep, asked.exclude, (asked.kind or "",)
+        )
+        patterns = patterns_of(rules.time_format) + USUAL_PATTERNS
+        family = largest_family((name for name in stored.names if name not in taken), patterns)
+        repeated = stored.repeated.keys() & family.names
+        if not family.names or repeated or not is_monotonic(family):
+            raise DataError(
+                f"{stored.label}: --wide needs columns of numbers whose names are distinct times, "
+                f"like 2024-01-31, 1990 or d_1. The names are {listed(stored.written)}. "
+                "If those are values, add --no-header."
+            )
+        self._family, members = family.names, set(family.names)
+        self._times = text_array(family.times)
+        if all(time.isascii() and time.isdigit() and len(time) < 19 for time in family.times):
+            self._times = self._times.cast(pa.int64())
+        self._type = reduce(
+            common_type, map(_number_type, set(map(stored.types.get, self._family)))
+        )
+        self._time, self._value = (free_name(name, stored) for name in ("time", "value"))
+        others = [name for name in stored.names if name not in members]
+        super().__init__(
+            stored, source, asked, others, texts, {self._time: None, self._value: self._type}
+        )
+        if draft.recipe.text.lacks_header and self._begins_with_labels(sample):
+            self.header.warnings = [
+                "Column 'c1' looks like a label, but is read as a value. Give --keep c1."
+            ]
+
+    def request(self, wanted: ColumnRequest) -> ColumnRequest:
+        return self._request_with(
+            wanted, wanted and dict.fromkeys(self._family, wanted.get(self._value))
+        )
+
+    def reshaped(self, stored: Cells, first_row: int) -> Cells:
+        columns = [stored.columns[name] for name in self._family]
+        by_time = pa.concat_arrays(
+            [c if self._type in (None, c.type) else c.cast(self._type, safe=False) for c in columns]
+        )
+        by_time = by_time if stored.size else by_time.slice(0, 0)
+        rows, times = np.nonzero(~self._is_blank(by_time).reshape(len(columns), stored.size).T)
+        made = {
+            self._time: take(self._times, times),
+            self._value: take(by_time, times * stored.size + rows),
+        }
+        cells = self._repeated(stored, first_row, rows, made)
+        cells.empty_rows = stored.size - int(np.count_nonzero(np.diff(rows, prepend=-1)))
+        return cells
+
+    def _is_blank(self, cells: pa.Array) -> Flags:
+        if cells.type == TEXT:
+            return nulls_of(cells) | is_spelt(pc.utf8_trim_whitespace(cells), self._missing)
+        return to_flags(cells.is_null(nan_is_null=True))
+
+    def _numbers(self, text: pa.Array) -> NumberCells:
+        return NumberCells(with_nulls(pc.utf8_trim_whitespace(text), self._is_blank(text)), None)
+
+    def _text_columns(self, sample: Cells) -> set[str]:
+        """Those with more words than numbers. One look at all columns is far quicker than many."""
+        pieces = {
+            n: c.slice(0, _ROWS_EXAMINED) for n, c in sample.columns.items() if c.type == TEXT
+        }
+        others = {
+            n for n, c in sample.columns.items() if n not in pieces and _number_type(c.type) == TEXT
+        }
+        if not pieces:
+            return others
+        cells = pa.concat_arrays(list(pieces.values()))
+        votes: Array = 2 * self._numbers(cells).is_number - 1 * ~self._is_blank(cells)
+        owners = np.repeat(np.arange(len(pieces)), list(map(len, pieces.values())))
+        sums = np.bincount(owners, votes, len(pieces))
+        return others | {name for name, total in zip(pieces, sums, strict=True) if total < 0}
+
+    def _begins_with_labels(self, sample: Cells) -> bool:
+        """The UCR archive puts the class in front of the values."""
+        if len(self._family) < 2 or self._family[0] != "c1" or sample.size < 2:
+            return False
+        first, second = (
+            self._numbers(sample.columns[name]).floats(".") for name in self._family[:2]
+        )
+        return bool((first % 1 == 0).all() and (second % 1 > 0).any())
+
+
+def _number_type(declared: pa.DataType | None) -> pa.DataType | None:
+    """Text stands for all that is no number."""
+    if declared is None:
+        return None
+    if declared == pa.float64():
+        return declared
+    data_type, types = normalized(pa.nulls(0, declared)).type, pa.types
+    is_number = (
+        types.is_integer(data_type) or types.is_floating(data_type) or types.is_decimal(data_type)
+    )
+    return (
+        pa.float64()
+        if is_number or types.is_boolean(data_type) or types.is_null(data_type)
+        else TEXT
+    )
