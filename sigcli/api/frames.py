@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sigcli.arrow import normalized
+from sigcli.arrow import normalized, to_numpy
 
 
 def table_of(frame: pd.DataFrame) -> pa.Table:
@@ -31,12 +31,16 @@ def series_of(cells: pa.ChunkedArray, name: str, dtype: Any = None) -> pd.Series
         series = pd.Series(pd.array(cells.to_pylist()), name=name)
     elif cells.type == pa.uuid():
         series = pd.Series(cells.to_pylist(), name=name, dtype=object)
+    elif cells.type == pa.time64("ns") and any(
+        (to_numpy(c, np.int64) % 1000).any() for c in cells.chunks
+    ):
+        series = pd.Series(pd.arrays.ArrowExtensionArray(cells), name=name)  # too fine for Python
     else:
         series = cells.to_pandas(date_as_object=False).rename(name)
     if isinstance(dtype, pd.PeriodDtype) and series.dtype.kind == "M":
         return series.dt.to_period(dtype.freq)
     if isinstance(dtype, pd.CategoricalDtype):
-        categories = pa.chunked_array([normalized(_column_of(dtype.categories.to_series()))])
+        categories = pa.chunked_array([normalized(_categories_of(dtype))])
         codes = pd.Index(series_of(categories, name)).get_indexer(pd.Index(series))
         if ((codes >= 0) | series.isna()).all():  # A cut-off may bring in another.
             return pd.Series(pd.Categorical.from_codes(codes, dtype=dtype), name=name)
@@ -54,6 +58,13 @@ def dtypes_of(source: Any) -> dict[str, Any]:
     return levels | {str(name): dtype for name, dtype in source.dtypes.items()}
 
 
+def _categories_of(dtype: pd.CategoricalDtype) -> Any:
+    known = dtype.categories
+    return _column_of(
+        (known.astype(str) if isinstance(known, pd.PeriodIndex) else known).to_series()
+    )
+
+
 def _column_of(values: pd.Series) -> Any:
     dtype = values.dtype
     if isinstance(dtype, pd.SparseDtype):
@@ -61,9 +72,8 @@ def _column_of(values: pd.Series) -> Any:
     elif isinstance(dtype, np.dtype) and not dtype.isnative:
         values = pd.Series(values.to_numpy().astype(dtype.newbyteorder("=")))
     elif isinstance(dtype, pd.CategoricalDtype):
-        codes, categories = values.cat.codes.to_numpy(), dtype.categories
-        known = categories.astype(str) if isinstance(categories, pd.PeriodIndex) else categories
-        return _column_of(known.to_series()).take(pa.array(codes, mask=codes < 0))
+        codes = values.cat.codes.to_numpy()
+        return _categories_of(dtype).take(pa.array(codes, mask=codes < 0))
     elif isinstance(dtype, pd.IntervalDtype):
         values = values.astype(object).astype("string")
     elif dtype == np.longdouble:

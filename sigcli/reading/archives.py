@@ -1,12 +1,13 @@
 """Zip archives, which are read as directories are. A workbook is one too."""
 
 import contextlib
+import errno
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
-from sigcli.errors import DataError, printable
+from sigcli.errors import DataError, SigcliError, printable
 
 if TYPE_CHECKING:  # zipfile is slow to import.
     from zipfile import ZipFile
@@ -70,7 +71,11 @@ def opened_zip(file: Path | IO[bytes], label: str) -> Iterator["ZipFile"]:
             if isinstance(file, Path)
             else zipfile.ZipFile(file)
         )
-    except (zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError, UnicodeDecodeError) as fault:
+    except SigcliError:
+        raise
+    except (zipfile.BadZipFile, EOFError, OSError, ValueError, zlib.error, lzma.LZMAError) as fault:
+        if getattr(fault, "errno", None) not in (None, errno.EINVAL):  # That is a bad offset.
+            raise
         raise DataError(
             f"{printable(label)} is a damaged or truncated zip archive: {printable(str(fault))}."
         ) from None

@@ -127,7 +127,10 @@ class _Conversion:
             for number in self._missing_numbers(name) if clock.unit is None else ():
                 self._fault(times == number, name, "there is no time")
             if (is_bad := is_bad & ~column.missing).any():
-                advice = _advice_on_time(str(self._as_text(name)[int(is_bad.argmax())]))
+                cells = self._parsed.raw(name)
+                advice = _advice_on_time(
+                    str(cells[int(is_bad.argmax())]) if cells.type == TEXT else ""
+                )
                 self._fault(is_bad, name, "{} is not a valid time", advice)
             terms.append(times.astype(clock.dtype, copy=False))
         return reduce(np.add, terms) if terms else np.zeros(self._size, np.int64)

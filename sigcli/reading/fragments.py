@@ -23,7 +23,7 @@ class Header:
     delimiter: str = ""  # of text
     stem: str = ""
     constants: Mapping[str, str | None] = field(default_factory=dict)  # from Hive folders
-    types: Mapping[str, pa.DataType] = field(default_factory=dict)  # of typed input
+    types: dict[str, pa.DataType] = field(default_factory=dict)  # of typed input
     nested: list[str] = field(default_factory=list)  # its other columns, of lists or structs
     vectors: Mapping[str, list[str]] = field(default_factory=dict)  # a list -> its items' columns
     # Where the layout settles them: the columns of "time", "channels" and perhaps "id".

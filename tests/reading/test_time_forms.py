@@ -134,3 +134,45 @@ def test_faults(save, cells, options, message):
 )
 def test_doubtful_times_draw_a_warning(save, text, message):
     assert message in extract_and_warnings(save(text))[1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "seconds"),
+    [
+        ("t\n00:30\n47:15", {}, 168_300),
+        ("t\n00:30\n100:00:01", {}, 358_201),
+        ("t\n-1 days +23:00:00\n1 days 01:00:00\n2 days", {}, 176_400),
+        ("d,c\n2020-01-13,23:00\n2020-01-13,24:00", {"time": "d,c"}, 3600),
+        ("y,m\n2023,12\n2024,1", {"time": "y,m"}, 31 * 86_400),
+        ("y,m,d,h\n2020,12,31,22\n2021,1,1,1", {"time": "y,m,d,h"}, 10_800),
+        ("t\n1700000000.25\n1700000001", {"time_format": "epoch-s"}, 0.75),
+        ("t\n1700000000000\n1700000060000", {"time_format": "epoch-ms"}, 60),
+        ("t\n1700000000000000000\n1700000000000000001", {"time_format": "epoch-ns"}, 1e-9),
+        ("t\n45304\n45305.333333333", {"time_format": "excel"}, 115_200),
+        ("t\n1012020\n13012020", {"time_format": "%d%m%Y"}, 12 * 86_400),
+    ],
+)
+def test_elapsed_counted_and_split_times(save, rows, options, seconds):
+    head, *lines = rows.splitlines()
+    path = save("\n".join([f"id,x,{head}", *(f"a,1,{line}" for line in lines)]))
+    assert extract(path, time_aug="elapsed", words="time", **options).sig__time[0] == seconds
+
+
+def test_excel_days_and_epochs_begin_on_the_right_day(save):
+    for time_format, number in {"excel": 45292, "epoch-s": 1704067200}.items():
+        table = extract(save(f"id,t,x\na,{number},1\n"), time_format=time_format, expanding=True)
+        assert str(table.t[0]).startswith("2024-01-01 00:00:00")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("t\na,1,2010", {"time_format": "%Y%m"}, "'2010' is not a valid time"),
+        ("t\na,1,1700000000000", {"time_format": "epoch-s"}, "not a valid time"),
+        ("t\na,1,2024-03-09 12:00:00 EST", {}, "time zones"),
+        ("y,m,d\na,1,2023,2,29", {"time": "y,m,d"}, "'29' is not a valid day"),
+    ],
+)
+def test_times_that_are_none(save, text, options, message):
+    with pytest.raises(SigcliError, match=message):
+        extract(save(f"id,x,{text}\n"), **options)

@@ -22,6 +22,7 @@ from sigcli.arrow import (
     uuids_from_text,
     with_nulls,
 )
+from sigcli.errors import DataError
 from sigcli.reading.cells.column_stats import common_type
 from sigcli.reading.cells.missing import is_spelt
 
@@ -69,6 +70,8 @@ class LabelType:
             cells = pc.replace_substring_regex(cells.cast(TEXT), r"\.0+$|(\.\d*[1-9])0+$", r"\1")
         elif pa.types.is_temporal(cells.type) and self._declared_type not in (None, TEXT):
             cells = cells.cast(self._declared_type)
+        if cells.type == BYTES and self.carrier == TEXT:
+            raise DataError("A column of kinds or events holds bytes that are no text.")
         if cells.type not in (TEXT, BYTES):
             cells = cells.view(_storage(cells.type)).cast(TEXT)
         return cells.cast(self.carrier)

@@ -18,7 +18,7 @@ def looks_like_key(name: str) -> bool:
 
 
 def looks_like_time(name: str) -> bool:
-    return bool({"time", "timestamp", "date", "datetime", "epoch"} & set(_words(name)))
+    return bool({"time", "timestamp", "date", "datetime", "epoch", "unix"} & set(_words(name)))
 
 
 def looks_like_date(name: str) -> bool:

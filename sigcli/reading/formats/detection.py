@@ -103,6 +103,7 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
                     source, ts_table(_whole(blocks, label), label), wanted
                 ):
                     fragment.header.is_ts_file = True
+                    fragment.header.types.pop("label", None)  # Its cells tell its type.
                     yield fragment
             case "workbook":
                 lines = sheet_as_csv(

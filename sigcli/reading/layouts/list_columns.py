@@ -45,7 +45,7 @@ class ListColumns(SeriesRows):
         texts = {
             n
             for n in others
-            if _items_type(stored.types[n]) == TEXT and folded(n) not in ("start", "freq")
+            if _items_type(stored.types.get(n, TEXT)) == TEXT and folded(n) not in ("start", "freq")
         }
         made = {self._time: lists.get(self._time, pa.int64())} | channels
         super().__init__(stored, source, asked, others, texts, made)

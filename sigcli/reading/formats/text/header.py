@@ -151,7 +151,7 @@ class _Search(NamedTuple):
             while (
                 top
                 and self._is_extra(above := self.rows[top - 1])
-                and above.reach == self.body[0].reach <= above.filled + 1
+                and above.reach == self.body[-1].reach <= above.filled + 1
             ):
                 top -= 1
         return self.rows[top]
