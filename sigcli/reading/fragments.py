@@ -29,6 +29,7 @@ class Header:
     # Where the layout settles them: the columns of "time", "channels" and perhaps "id".
     roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     is_ts_file: bool = False
+    notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @cached_property

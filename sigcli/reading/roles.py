@@ -70,7 +70,11 @@ class _Resolver:
             self._label_types(),
             self._schema,
             watched=tuple(self._free()) if uses_cells else (),
-            notices=(*[f"Guessed {'; '.join(self._guesses)}."] * bool(self._guesses), *percents),
+            notices=(
+                *[f"Guessed {'; '.join(self._guesses)}."] * bool(self._guesses),
+                *self._first.notices,
+                *percents,
+            ),
             warnings=(*self._warnings, *doubts, *mixtures, *self._unused_lists()),
         )
 

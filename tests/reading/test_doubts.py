@@ -76,3 +76,17 @@ def test_an_unreadable_value_may_count_as_missing(save):
     assert "2 unreadable values" in warnings
     with pytest.raises(SigcliError, match="--bad-rows blank"):
         extract(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("id,x_1,x_2,y_1,y_2\nA,1,2,3,4\n", {"wide": True}, "'y_1' to 'y_2'"),
+        ("1,-.5,-.7\n2,.1,.2\n", {"wide": True}, "add --no-header"),
+        ("1,-.5,-.7\n2,.1,.2\n", {"wide": True, "no_header": True}, "--keep c1"),
+        ("id,45304,45305\nA,1,2\n", {"wide": True}, "excel"),
+        ("id,Lat,1/22/20,1/23/20,1/24/20\nA,1,1,2,3\nA,2,1,2,3\n", {}, "give --wide"),
+    ],
+)
+def test_doubts_about_wide_tables(save, text, options, words):
+    assert words in extract_and_warnings(save(text), depth=1, **options)[1]

@@ -11,6 +11,7 @@ from sigcli.options.computed import Columns
 from sigcli.options.name_lists import folded
 from sigcli.reading.cells.columns import Convention
 from sigcli.reading.doubts.name_hints import looks_like_key, looks_like_label, looks_like_time
+from sigcli.reading.layouts.time_names import largest_family
 from sigcli.reading.parsing import ParsedFragment
 from sigcli.reading.resolved import ResolvedInput
 
@@ -23,6 +24,12 @@ def doubts_about_roles(
 ) -> Iterator[str]:
     """Of channels and kept columns, only guessed ones are doubted."""
     rows, roles = _FirstRows(sample), resolved.roles
+    family = largest_family(() if roles.time or asked.channels else roles.channels)
+    if not family.has_stem and len(family.names) > max(len(roles.channels) / 2, 2):
+        yield (
+            f"Channels such as {quoted(family.names[0])} look like times. "
+            "If each row is a series, give --wide."
+        )
     for name in roles.channels if asked.channels is None else ():
         is_a = f"Column {quoted(name)} is taken for a channel, but looks like"
         if looks_like_key(name):

@@ -10,7 +10,7 @@ def _words(name: str) -> list[str]:
 
 def looks_like_key(name: str) -> bool:
     words = _words(name)
-    return bool({*words[:1], *words[-1:]} & {"id", "uuid", "subject", "patient"}) and (
+    return bool({*words[:1], *words[-1:]} & {"id", "uuid", "subject", "patient", "user"}) and (
         len(words) == 1
         or "id" in (words[0], words[-1])
         or words[-1] in ("no", "nr", "num", "number")

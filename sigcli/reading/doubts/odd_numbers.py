@@ -46,7 +46,8 @@ class NumberDoubts:
             for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} & _CODES:
                 self._doubt_code(name, values, extreme)
         if len(roles.time) == 1 and resolved.clock.unit is None:
-            self._doubt_numbers(roles.time[0], rows.times)
+            may_be_days = looks_like_date(roles.time[0]) or resolved.recipe.text.wide
+            self._doubt_numbers(roles.time[0], rows.times, may_be_days)
         elif pa.types.is_time(resolved.clock.type):
             self._doubt_midnight(roles.time[0], observations, resolved.clock.ticks_per("h"))
 
@@ -64,11 +65,11 @@ class NumberDoubts:
                 f"{code:g} in column {quoted(name)}. If it is, give --na-values={code:g}",
             )
 
-    def _doubt_numbers(self, name: str, times: Array) -> None:
+    def _doubt_numbers(self, name: str, times: Array, may_be_days: bool) -> None:
         def doubt(sentence: str, example: object) -> None:
             self._counts.add(sentence, "time", len(times), f"{example} in column {quoted(name)}")
 
-        if time_format := _format_in_digits(times, name):
+        if time_format := _format_in_digits(times, may_be_days):
             doubt(
                 f"Took {{count}} like {{example}} for plain numbers. If they are not, "
                 f"give --time-format {time_format}.",
@@ -103,10 +104,10 @@ class NumberDoubts:
             )
 
 
-def _format_in_digits(all_times: Array, name: str) -> str | None:
+def _format_in_digits(all_times: Array, may_be_days: bool) -> str | None:
     """The --time-format that these numbers look like."""
     times = all_times[:_FIRST_TIMES]
-    if looks_like_date(name) and ((times > _EXCEL_DAYS[0]) & (times < _EXCEL_DAYS[1])).all():
+    if may_be_days and ((times > _EXCEL_DAYS[0]) & (times < _EXCEL_DAYS[1])).all():
         return "excel"
     if times.dtype != np.int64:
         return None

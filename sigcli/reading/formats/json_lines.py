@@ -1,5 +1,7 @@
 """JSON Lines: an object in each line. A late line may add a key, so the input is read whole."""
 
+import re
+
 import pyarrow as pa
 
 from sigcli.arrow import TEXT, is_list
@@ -18,7 +20,11 @@ def json_table(text: bytes, label: str) -> pa.Table:
         )
 
     try:
-        table = parsed(None)
+        try:
+            table = parsed(None)
+        except pa.ArrowInvalid:  # GluonTS writes a missing number in a list as a string.
+            text = re.sub(rb'([\[,] ?)"NaN"(?=[,\]])', rb"\1null", text)
+            table = parsed(None)
         # Arrow would take some strings for times, drop their zones, and so reformat IDs.
         if (schema := pa.schema(_with_times_as_text(pa.struct(table.schema)))) != table.schema:
             table = parsed(schema)

@@ -1,5 +1,7 @@
 """--wide with a column for each time."""
 
+import re
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
@@ -9,6 +11,7 @@ import pyarrow.compute as pc
 from sigcli.arrays import Array, Flags
 from sigcli.arrow import (
     TEXT,
+    matches,
     normalized,
     nulls_of,
     take,
@@ -16,7 +19,7 @@ from sigcli.arrow import (
     to_flags,
     with_nulls,
 )
-from sigcli.errors import DataError, listed
+from sigcli.errors import DataError, listed, quoted
 from sigcli.options.inheritance import Draft
 from sigcli.reading.cells.column_stats import common_type
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
@@ -35,11 +38,13 @@ class TimeColumns(SeriesRows):
         asked, rules = draft.recipe.columns, draft.text_rules
         self._missing = MISSING_SPELLINGS | extra_spellings(rules.na_values)
         texts = self._text_columns(sample)
-        taken = texts | named_columns(
-            stored, asked.id, asked.keep, asked.exclude, (asked.kind or "",)
-        )
+        taken = named_columns(stored, asked.id, asked.keep, asked.exclude, (asked.kind or "",))
         patterns = patterns_of(rules.time_format) + USUAL_PATTERNS
         family = largest_family((name for name in stored.names if name not in taken), patterns)
+        if family.has_stem:  # Text at either end is an ID or a class; within, it is a bad cell.
+            numeric = [place for place, name in enumerate(family.names) if name not in texts]
+            inner = slice(min(numeric, default=0), max(numeric, default=-1) + 1)
+            family = family._replace(names=family.names[inner], times=family.times[inner])
         repeated = stored.repeated.keys() & family.names
         if not family.names or repeated or not is_monotonic(family):
             raise DataError(
@@ -59,10 +64,11 @@ class TimeColumns(SeriesRows):
         super().__init__(
             stored, source, asked, others, texts, {self._time: None, self._value: self._type}
         )
-        if draft.recipe.text.lacks_header and self._begins_with_labels(sample):
-            self.header.warnings = [
-                "Column 'c1' looks like a label, but is read as a value. Give --keep c1."
-            ]
+        self.header.notices = [
+            f"Took {quoted(family.names[0])} to {quoted(family.names[-1])} for the times."
+        ]
+        unused = [name for name in others if name not in taken | texts]
+        self.header.warnings = list(self._doubts(sample, unused, draft.recipe.text.lacks_header))
 
     def request(self, wanted: ColumnRequest) -> ColumnRequest:
         return self._request_with(
@@ -93,7 +99,7 @@ class TimeColumns(SeriesRows):
         return NumberCells(with_nulls(pc.utf8_trim_whitespace(text), self._is_blank(text)), None)
 
     def _text_columns(self, sample: Cells) -> set[str]:
-        """Those with more words than numbers. One look at all columns is far quicker than many."""
+        """Those with more words than numbers. A mark like .. is neither."""
         pieces = {
             n: c.slice(0, _ROWS_EXAMINED) for n, c in sample.columns.items() if c.type == TEXT
         }
@@ -103,10 +109,23 @@ class TimeColumns(SeriesRows):
         if not pieces:
             return others
         cells = pa.concat_arrays(list(pieces.values()))
-        votes: Array = 2 * self._numbers(cells).is_number - 1 * ~self._is_blank(cells)
+        votes: Array = 2 * self._numbers(cells).is_number - 1 * (
+            matches(cells, r"(?s).*[\pL\d].*") & ~self._is_blank(cells)
+        )
         owners = np.repeat(np.arange(len(pieces)), list(map(len, pieces.values())))
         sums = np.bincount(owners, votes, len(pieces))
         return others | {name for name, total in zip(pieces, sums, strict=True) if total < 0}
+
+    def _doubts(self, sample: Cells, unused: list[str], lacks_header: bool) -> Iterator[str]:
+        if len(rival := largest_family(unused).names) > max(len(self._family) / 2, 1):
+            yield (
+                f"The columns {quoted(rival[0])} to {quoted(rival[-1])} look like times too, but "
+                "--wide reads one family of columns. --exclude takes the others out."
+            )
+        if lacks_header and self._begins_with_labels(sample):
+            yield "Column 'c1' looks like a label, but is read as a value. Give --keep c1."
+        if not self._others and any(re.fullmatch(r"-?\d*\.\d+", name) for name in self._family):
+            yield "The first line is taken for times. If it is a series, add --no-header."
 
     def _begins_with_labels(self, sample: Cells) -> bool:
         """The UCR archive puts the class in front of the values."""

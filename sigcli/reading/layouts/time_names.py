@@ -1,7 +1,6 @@
 """Columns whose names are times: dates, numbers, or one stem and a number, like d_1 and d_2."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,27 +11,30 @@ from sigcli.reading.cells.time_patterns import USUAL_PATTERNS
 from sigcli.reading.cells.times import TimeCells
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_DRESSING = re.compile(r"^X(?=\d+\.\d+\.)| \[YR\d+\]$")  # by R, and by the World Bank
 _STEM_AND_NUMBER = re.compile(r"(\D+?)(\d{1,18})")
 
 
 class Family(NamedTuple):
     names: list[str]
     times: list[str]  # as text
+    has_stem: bool = False
 
 
 def largest_family(names: Iterable[str], patterns: list[str] = USUAL_PATTERNS) -> Family:
     """Of dates in one of the patterns, of numbers, or of one stem. It may be empty."""
-    names, families = list(names), defaultdict[tuple[str, str], Family](lambda: Family([], []))
-    are_dates = TimeCells(text_array(names), patterns).is_time if names else np.empty(0)
-    for name, is_date in zip(names, are_dates, strict=True):
-        if is_date or _NUMBER.fullmatch(name):
-            key, time = ("dates" if is_date else "numbers", ""), name
+    bare, families = {name: _DRESSING.sub("", name) for name in names}, dict[str, Family]()
+    are_dates = TimeCells(text_array(bare.values()), patterns).is_time if bare else np.empty(0)
+    for (name, time), is_date in zip(bare.items(), are_dates, strict=True):
+        if is_date or _NUMBER.fullmatch(time):
+            key, has_stem = "dates" if is_date else "numbers", False
         elif found := _STEM_AND_NUMBER.fullmatch(name):
-            key, time = ("stem", found[1]), found[2]
+            key, time, has_stem = f"stem {found[1]}", found[2], True
         else:
             continue
-        families[key].names.append(name)
-        families[key].times.append(time)
+        family = families.setdefault(key, Family([], [], has_stem))
+        family.names.append(name)
+        family.times.append(time)
     return max(families.values(), key=lambda family: len(family.names), default=Family([], []))
 
 

@@ -11,6 +11,7 @@ from sigcli.options.computed import USUAL_NAMES, Columns
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import folded, split_names
 from sigcli.options.text_format import TextFormat
+from sigcli.reading.cells.missing import extra_spellings
 from sigcli.reading.formats.text.header import (
     ALIGNED,
     HeaderCandidate,
@@ -126,8 +127,8 @@ def _sniff(
     place: HeaderPlace = "first" if is_header_first else "anywhere"
     if layout.lacks_header or layout.wide:
         place = "none" if layout.lacks_header else "first" if is_header_first else "first full"
-    if (chosen := _choose(lines, given, place, known, layout.wide)) is None:
-        raise _no_header(next(line.strip() for line in lines if line.strip()), label)
+    if (chosen := _choose(lines, given, place, known, layout)) is None:
+        raise _no_header([line.strip() for line in lines if line.strip()], label)
     delimiter, (score, header, names, needed, extra_rows) = chosen
     if layout.wide:  # Series may differ in length.
         needed = min(needed, 2)
@@ -163,13 +164,16 @@ def _end_in_semicolons(lines: list[bytes]) -> bool:
     return bool(later) and all(line.endswith(b";") and line.count(b";") == 1 for line in later)
 
 
-def _no_header(first: str, label: str) -> DataError:
-    cells = re.split(r'["\s]*[,;|\t]["\s]*', first)[1:]
-    family = largest_family(cells)
-    is_wide = len(family.names) == len(cells) > 2 and is_monotonic(family)
+def _no_header(lines: list[str], label: str) -> DataError:
+    first, cells = (
+        lines[0],
+        max((re.split(r'["\s]*[,;|\t]["\s]*', line) for line in lines[:9]), key=len),
+    )
+    family = largest_family(cells[1:])
+    is_wide = len(family.names) > max(2, len(cells) / 4) and is_monotonic(family)
     return DataError(
         f"{label} has no header that names each column of its rows. It begins {quoted(first)}.\n"
-        + "If those are times, and each row is a series, give --wide. " * is_wide
+        + "If the columns are times, and each row is a series, give --wide. " * is_wide
         + "If that is data, give --no-header or --names. "
         "If the header is further down, give --skip-rows."
     )
@@ -189,20 +193,20 @@ def _first_lines(text: bytes) -> Iterator[bytes]:
 
 
 def _choose(
-    lines: list[str], given: str | None, place: HeaderPlace, known: set[str], is_wide: bool
+    lines: list[str], given: str | None, place: HeaderPlace, known: set[str], layout: TextFormat
 ) -> tuple[str, HeaderCandidate] | None:
     """Punctuation if that fits the rows; else aligned spaces; else a single column."""
-    poor_fits = []
+    poor_fits, missing = [], extra_spellings(layout.na_values)
     for marks in [given] if given else [_DELIMITERS, ALIGNED, _ONE_COLUMN]:
         found = [
             (mark, candidate)
             for mark in marks
             if given or mark == _ONE_COLUMN or mark in "".join(lines)
-            for candidate in header_candidates(lines, mark, known, place)
+            for candidate in header_candidates(lines, mark, known, missing, place)
             if given or _is_plausible(candidate.names, mark)
         ]
         if best := max(found, key=lambda pair: pair[1].score, default=None):
-            if best[1].score.fits_most_rows or is_wide:
+            if best[1].score.fits_most_rows or layout.wide:
                 return best
             poor_fits.append(best)
     return next((fit for fit in poor_fits if given or fit[1].score.has_known_name), None)

@@ -9,16 +9,19 @@ from typing import Literal, NamedTuple
 
 from sigcli.options.name_lists import folded
 from sigcli.reading.cells.missing import MISSING_SPELLINGS
+from sigcli.reading.cells.time_patterns import MONTHS
 
 ALIGNED = " "  # as a delimiter: any run of spaces and tabs
 _WIDTHS_TRIED = 3
 _MOST_CELLS_EXAMINED = 20_000
 _MOST_EXTRA_ROWS = 5
 _NUMBER_OR_TIME = re.compile(
-    r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*|true|false", re.IGNORECASE
+    r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*(?<![eET])|true|false", re.IGNORECASE
 )
 
 
+_MONTH = "(?:" + "|".join(month[:3] for month in MONTHS) + ")[a-z]*"
+_DATUM = re.compile(rf"(?i)^[<>] ?\d|\d[-/ ]?{_MONTH}[-/, ]*\d|^{_MONTH}[-. ]+\d")  # <0.5, 1-Jan-20
 # Where the header is: to be found, the first row, the first full one (of --wide), or nowhere.
 HeaderPlace = Literal["anywhere", "first", "first full", "none"]
 
@@ -63,11 +66,15 @@ class HeaderCandidate(NamedTuple):
 
 
 def header_candidates(
-    lines: list[str], delimiter: str, known: Collection[str], place: HeaderPlace
+    lines: list[str],
+    delimiter: str,
+    known: Collection[str],
+    missing: Collection[str],
+    place: HeaderPlace,
 ) -> Iterator[HeaderCandidate]:
     """A header for each of the commonest widths of a row.
 
-    `known` names are likely in it, folded.
+    `known` names are likely in it, folded. `missing` has the words of --na-values.
     """
     rows = _rows(lines, delimiter)
     plain = [row for row in rows if not row.is_comment] or rows
@@ -77,7 +84,7 @@ def header_candidates(
         numeric = [
             c for c in range(width) if 2 * sum(_is_value(r.cells[c]) for r in body) > len(body)
         ]
-        search = _Search(rows, body, numeric, delimiter, known)
+        search = _Search(rows, body, numeric, delimiter, known, missing)
         if place == "none":
             yield search.headerless(plain)
         elif place == "first full":
@@ -108,6 +115,7 @@ class _Search(NamedTuple):
     numeric: list[int]  # the columns in which those have numbers or times
     delimiter: str
     known: Collection[str]
+    missing: Collection[str]
 
     def candidates(self) -> Iterator[Row]:
         """Rows of names. Below what looks like data, one must be unmistakable."""
@@ -179,7 +187,13 @@ class _Search(NamedTuple):
         """Whether it has words, and no number or time, where the later rows have those."""
         cells = [row.cells[column] for column in self.numeric if column < len(row.cells)]
         fits = len(row.cells) == len(self.body[0].cells) and not row.is_comment
-        return fits and any(map(_is_word, cells)) and not has_values(cells)
+        has_words = any(_is_word(cell) and cell.lower() not in self.missing for cell in cells)
+        has_words |= set(row.cells) == {"", "-"}  # no units
+        if not (fits and has_words) or has_values(cells) or any(map(_DATUM.search, row.cells)):
+            return False
+        # An ID that comes again shows a row of data.
+        later = (other.cells[0] for other in self.rows if other.line > row.line)
+        return 0 in self.numeric or not row.cells[0] or row.cells[0] not in later
 
     def candidate(self, header: Row) -> HeaderCandidate:
         names = self._names(header)
