@@ -10,5 +10,5 @@ roles        schema and recipe -> which column is the ID, the time, a channel
 conventions  schema and recipe -> decimal marks, and the order of day and month
 conversion   a parsed fragment -> `observations`, whose times are the ticks of a `clock`
 doubts/      warnings on input that reads, but probably not as it was meant
-resolved     what the reader concluded
+resolution   roles and schema -> the `resolved` input: all that the reader concludes
 """

@@ -23,8 +23,9 @@ from sigcli.reading.formats.detection import read_fragments
 from sigcli.reading.fragments import ColumnRequest, Fragment, Header
 from sigcli.reading.observations import Observations
 from sigcli.reading.parsing import ParsedFragment, ParsePlan, make_plan, parse_fragment
+from sigcli.reading.resolution import resolve
 from sigcli.reading.resolved import ResolvedInput
-from sigcli.reading.roles import NoGuessError, resolve
+from sigcli.reading.roles import NoGuessError
 from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts

@@ -30,7 +30,7 @@ from sigcli.reading.config import ReadConfig
 from sigcli.reading.conventions import with_conventions_saved
 from sigcli.reading.doubts.ids import doubts_about_single_rows
 from sigcli.reading.formats.columnar import parquet_row_groups
-from sigcli.reading.roles import resolve
+from sigcli.reading.resolution import resolve
 from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
