@@ -173,6 +173,22 @@ def arrow(table, new=pa.ipc.new_file):
     return sink.getvalue()
 
 
+def damaged(rng, content):
+    data = bytearray(content)
+    for _ in range(rng.integers(1, 4)):
+        at, size = rng.integers(len(data) + 1), rng.integers(1, 12)
+        match rng.integers(5):
+            case 0:
+                del data[at:]
+            case 1:
+                del data[at : at + size]
+            case 2:
+                data[at:at] = bytes(rng.choice(list(b'",;\n\r\0\xff#- '), size).tolist())
+            case _:
+                data[at : at + size] = rng.bytes(size)
+    return bytes(data)
+
+
 def walks(rng, *shape):
     """Random walks along the last axis but one, of size about 1."""
     return rng.normal(size=shape).cumsum(axis=-2) / shape[-2] ** 0.5

@@ -184,3 +184,10 @@ def test_cutoffs(rng, client, inputs, save, tmp_path, columns):
     on_cluster(client, *inputs, *flags_of(options), "-o", tmp_path / "parts")
     alone = run("extract", *inputs, *flags_of(options), "--format", "parquet")
     assert_parts_equal(tmp_path / "parts", pd.read_parquet(io.BytesIO(alone.stdout)))
+
+
+def test_a_wide_table_in_an_archive(rng, client, tmp_path):
+    path = tmp_path / "wide.zip"
+    pd.DataFrame(rng.normal(size=(30, 5))).add_prefix("d_").to_csv(path, index=False)
+    on_cluster(client, path, "--wide", "-o", tmp_path / "parts")
+    assert_parts_equal(tmp_path / "parts", extract(path, wide=True))

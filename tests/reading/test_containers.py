@@ -11,8 +11,7 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
-from support import arrow, assert_same, cases, extract, extract_and_warnings, parquet
-from test_fuzz import damaged
+from support import arrow, assert_same, cases, damaged, extract, extract_and_warnings, parquet
 
 from sigcli import SigcliError
 

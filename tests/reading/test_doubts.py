@@ -64,6 +64,12 @@ def test_good_data_draws_none(save, text):
     assert extract_and_warnings(save(text), depth=1)[1] == ""
 
 
+@pytest.mark.parametrize("row", [0, 300, 999])
+def test_a_code_is_found_in_any_row(save, row):
+    lines = (f"a,{t},{t},{9999 if t == row else t % 7}\n" for t in range(1000))
+    assert "9999 in column 'y'" in extract_and_warnings(save("id,t,x,y\n" + "".join(lines)))[1]
+
+
 def test_a_unit_for_plain_numbers(save):
     options = {"time_aug": "elapsed", "time_unit": "min"}
     assert "--time-unit changes" in extract_and_warnings(save(with_times(0, 60)), **options)[1]

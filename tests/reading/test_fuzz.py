@@ -8,7 +8,7 @@ import io
 import pandas as pd
 import pyarrow as pa
 import pytest
-from support import PATIENCE, arrow, assert_same, cases, extract, panel, parquet
+from support import PATIENCE, arrow, assert_same, cases, damaged, extract, panel, parquet
 
 from sigcli import SigcliError
 from sigcli.reading import byte_input
@@ -84,22 +84,6 @@ def test_any_dialect_gives_the_same_features(rng, frame, save, monkeypatch, case
     assert_same(
         extract(save(in_random_dialect(rng, frame)), **options).rename(columns=str.lower), expected
     )
-
-
-def damaged(rng, content):
-    data = bytearray(content)
-    for _ in range(rng.integers(1, 4)):
-        at, size = rng.integers(len(data) + 1), rng.integers(1, 12)
-        match rng.integers(5):
-            case 0:
-                del data[at:]
-            case 1:
-                del data[at : at + size]
-            case 2:
-                data[at:at] = bytes(rng.choice(list(b'",;\n\r\0\xff#- '), size).tolist())
-            case _:
-                data[at : at + size] = rng.bytes(size)
-    return bytes(data)
 
 
 @pytest.mark.parametrize("case", cases(24, quick=5))

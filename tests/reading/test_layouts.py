@@ -117,6 +117,7 @@ def test_a_list_of_fixed_size_is_several_channels(save, tmp_path):
             {"a": {"time": 172800, "x": 4}},
         ),
         ("id,t,x\n,,-\na,0,1\na,1,2\na,2,5\n", {}, {"a": {"time": 2, "x": 4}}),
+        ("t,x\ns,\n0,1\n1,2\n2,5\n", {}, {"data": {"time": 2, "x": 4}}),
         ("id,t,x\n,s,m\na,0,1\na,1,2\na,2,5\n", {}, {"a": {"time": 2, "x": 4}}),
         ("id,t,x\r\na,0,1\r\n\ufeffid,t,x\r\na,2,5\r\n", {}, {"a": {"time": 2, "x": 4}}),
         ("t,x\n0,1\n2,5\n\nTotals\nt,x\n9,9\n", {"max_rows": 2}, {"data": {"time": 2, "x": 4}}),

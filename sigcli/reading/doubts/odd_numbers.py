@@ -28,7 +28,7 @@ _CODES = {
     32767,
     65535,
 }
-_FIRST_TIMES = 1000
+_FIRST_TIMES, _ROWS_SIDE_BY_SIDE = 1000, 256
 _EXCEL_DAYS = (20_000, 60_000)  # 1954 to 2064
 _EPOCH_SECONDS = (3e8, 4e9)  # 1979 to 2096
 
@@ -42,8 +42,9 @@ class NumberDoubts:
 
     def observe(self, observations: Observations, resolved: ResolvedInput) -> None:
         rows, roles = observations.rows, resolved.roles
-        for name, values in zip(roles.channels, rows.values.T, strict=True):
-            for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} & _CODES:
+        extremes = (_by_column(extreme, rows.values) for extreme in (np.fmin, np.fmax))
+        for name, values, *own in zip(roles.channels, rows.values.T, *extremes, strict=True):
+            for extreme in set(own) & _CODES:
                 self._doubt_code(name, values, extreme)
         if len(roles.time) == 1 and resolved.clock.unit is None:
             may_be_days = looks_like_date(roles.time[0]) or resolved.recipe.text.wide
@@ -102,6 +103,18 @@ class NumberDoubts:
                 falls.sum(),
                 quoted(name),
             )
+
+
+def _by_column(extreme: np.ufunc, values: Floats) -> Floats:
+    """NumPy is slow down a narrow table, so many of its rows are first laid side by side."""
+    folds, width = len(values) // _ROWS_SIDE_BY_SIDE, values.shape[1]
+    if folds and width:
+        side_by_side = values[: folds * _ROWS_SIDE_BY_SIDE].reshape(folds, -1)
+        values = np.vstack(
+            [extreme.reduce(side_by_side).reshape(-1, width), values[-_ROWS_SIDE_BY_SIDE:]]
+        )
+    found: Floats = extreme.reduce(values)
+    return found
 
 
 def _format_in_digits(all_times: Array, may_be_days: bool) -> str | None:

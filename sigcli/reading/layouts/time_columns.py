@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Flags
+from sigcli.arrays import Array, Flags, owners
 from sigcli.arrow import (
     TEXT,
     matches,
@@ -16,7 +16,9 @@ from sigcli.arrow import (
     nulls_of,
     take,
     text_array,
+    to_arrow,
     to_flags,
+    to_numpy,
     with_nulls,
 )
 from sigcli.errors import DataError, listed, quoted
@@ -81,13 +83,17 @@ class TimeColumns(SeriesRows):
             [c if self._type in (None, c.type) else c.cast(self._type, safe=False) for c in columns]
         )
         by_time = by_time if stored.size else by_time.slice(0, 0)
-        rows, times = np.nonzero(~self._is_blank(by_time).reshape(len(columns), stored.size).T)
-        made = {
-            self._time: take(self._times, times),
-            self._value: take(by_time, times * stored.size + rows),
-        }
+        shape = (len(columns), stored.size)
+        is_seen = np.ascontiguousarray(~self._is_blank(by_time).reshape(shape).T)
+        counts, places = is_seen.sum(axis=1), np.arange(len(columns), dtype=np.int32)
+        rows, times = owners(counts), np.broadcast_to(places, is_seen.shape)[is_seen]
+        if by_time.type == pa.float64():  # quicker than to take each
+            values = to_arrow(to_numpy(by_time, np.float64).reshape(shape).T[is_seen])
+        else:
+            values = take(by_time, times * np.int64(stored.size) + rows)
+        made = {self._time: take(self._times, times), self._value: values}
         cells = self._repeated(stored, first_row, rows, made)
-        cells.empty_rows = stored.size - int(np.count_nonzero(np.diff(rows, prepend=-1)))
+        cells.empty_rows = int((counts == 0).sum())
         return cells
 
     def _is_blank(self, cells: pa.Array) -> Flags:

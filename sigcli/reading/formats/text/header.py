@@ -167,7 +167,7 @@ class _Search(NamedTuple):
     def with_extra_rows(self, header: Row) -> HeaderCandidate:
         """Where names repeat, the cells below tell them apart."""
         extra, names = self._extra_rows(header), self._names(header)
-        if extra and extra[-1].reach == 1 and len(names) > 1:
+        if len(extra) > 1 and extra[-1].reach == 1 and len(names) > 1:  # pandas' index
             names[0] = extra[-1].cells[0]
         for row in extra:
             counts = Counter(names)
