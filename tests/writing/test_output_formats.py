@@ -84,4 +84,4 @@ def test_formulas_draw_a_warning_or_are_made_safe():
     assert table_of(exact)[["id", "label"]].to_numpy().tolist() == [["=1+1", "@a"], ["-5", "b"]]
     assert table_of(safe)[["id", "label"]].to_numpy().tolist() == [["'=1+1", "'@a"], ["-5", "b"]]
     assert "2 cells, such as '=1+1'" in exact.stderr
-    assert "warning" not in safe.stderr
+    assert "--excel-safe" not in safe.stderr

@@ -102,7 +102,8 @@ def header_candidates(
 
 
 def is_row_of_names(cells: list[str]) -> bool:
-    return sum(map(_is_word, cells)) > 1 and not any(map(_is_value, cells))
+    has_data = any(_is_value(c) or _DATUM.search(c) or re.match(r"\W*\d", c) for c in cells)
+    return sum(map(_is_word, cells)) > 1 and not has_data
 
 
 def has_values(cells: list[str]) -> bool:

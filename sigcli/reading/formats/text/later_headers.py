@@ -32,6 +32,8 @@ def line_of_second_table(text: bytes, dialect: Dialect) -> int | None:
             ]
             for line in (found[0], *found.groups())
         )
-        if is_row_of_names(names) and has_values(row) and not has_values(title_cells):
+        is_cut_in_quotes = any(line.count(b'"') % 2 for line in (found[0], found[1]))
+        is_title = not (is_cut_in_quotes or has_values(title_cells))
+        if is_title and is_row_of_names(names) and has_values(row):
             return count_lines(text[: found.start()])
     return None
