@@ -84,9 +84,9 @@ def gather(
     result = read(sources, config, group, report, check_all)
     gathered, keys = result.value, result.value.grouper.keys
     result.warning_counts.merge(gathered.warning_counts)
-    new_keys = keys.keys(len(known_keys[0]) if known_keys else 0, keys.size)
-    resolved = result.resolved.with_keys_seen(new_keys)
-    doubts = [*doubts_about_spellings(keys.keys(0, keys.size), resolved)]
+    all_keys, known = keys.keys(0, keys.size), len(known_keys[0]) if known_keys else 0
+    resolved = result.resolved.with_keys_seen([key.slice(known) for key in all_keys])
+    doubts = [*doubts_about_spellings(all_keys, resolved)]
     if run.state is None:
         doubts += doubts_about_single_rows(
             keys.size, result.rows, resolved, config.draft.recipe.columns
@@ -94,7 +94,7 @@ def gather(
     resolved = replace(resolved, warnings=(*resolved.warnings, *doubts))
     cutoffs = read_cutoffs(resolved, run, report)
     if cutoffs is not None:
-        check_some_match(cutoffs, cutoffs.has_any_of(keys.keys(0, keys.size)), resolved)
+        check_some_match(cutoffs, cutoffs.has_any_of(all_keys), resolved)
     resolved = with_room_for(cutoffs, resolved)
     return replace(
         gathered, resolved=resolved, warning_counts=result.warning_counts, cutoffs=cutoffs
