@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sigcli.arrays import Bytes, Ints
+from sigcli.arrays import Bytes, Flags, Ints
 from sigcli.kernels.native import helper, kernel
 
 QUOTE, SPACE, TAB, LF, CR, HASH = b'" \t\n\r#'
@@ -116,11 +116,8 @@ def tidy_records(text: Bytes, shape: RecordShape, out: Bytes, lines: Ints, sizes
                 filled = cells
             if cells <= shape.width:
                 is_trimmed = is_quoted or shape.trims
-                for i in range(begin if is_trimmed else at, end if is_trimmed else stop):
-                    out[written] = text[i]
-                    written += 1
-                out[written] = delimiter
-                written += 1
+                first, last = (begin, end) if is_trimmed else (at, stop)
+                written = _copy_cell(text, first, last, delimiter, out, written)
             at = stop + 1
             if stop >= len(text) or text[stop] in (LF, CR):
                 break
@@ -144,3 +141,35 @@ def tidy_records(text: Bytes, shape: RecordShape, out: Bytes, lines: Ints, sizes
             written = mark
         line += _count_lines(text, start, at)
     return written
+
+
+@kernel
+def melt_records(
+    text: Bytes, delimiter: int, is_melted: Flags, melted: Bytes, rest: Bytes, sizes: Ints
+) -> None:
+    """Deals out the cells of tidy records, by their column's flag.
+
+    `melted` gets a line for each cell, and `rest` a record with a blank cell at its end.
+    Overwrites `sizes` with the bytes written to each.
+    """
+    at = in_melted = in_rest = 0
+    while at < len(text):
+        for column in range(len(is_melted)):
+            end = _skip_plain(text, _skip_quoted(text, at) if text[at] == QUOTE else at, delimiter)
+            if is_melted[column]:
+                in_melted = _copy_cell(text, at, end, LF, melted, in_melted)
+            else:
+                in_rest = _copy_cell(text, at, end, delimiter, rest, in_rest)
+            at = end + 1
+        rest[in_rest] = LF
+        in_rest += 1
+    sizes[0], sizes[1] = in_melted, in_rest
+
+
+@helper
+def _copy_cell(text: Bytes, begin: int, end: int, separator: int, out: Bytes, written: int) -> int:
+    """Appends a cell and a separator to `out`, and returns its new size."""
+    for i in range(end - begin):
+        out[written + i] = text[begin + i]
+    out[written + end - begin] = separator
+    return written + end - begin + 1

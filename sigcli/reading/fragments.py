@@ -83,6 +83,8 @@ class Cells:
 ColumnRequest = Mapping[str, pa.DataType | None] | None
 
 Ask = Callable[[Header], ColumnRequest]
+# Loads the requested columns, and others as one column of the expected type, row after row.
+Melt = Callable[[ColumnRequest, list[str], pa.DataType | None], tuple[Cells, pa.Array]]
 
 
 @dataclass
@@ -93,6 +95,7 @@ class Fragment:
     load: Callable[[ColumnRequest], Cells]
     progress: float = 0  # in bytes of the input
     is_sample: bool = False  # an input's first rows, which come again in the next fragment
+    melt: Melt | None = None  # where that is quicker than to load each column
 
     def count_rows(self) -> int:
-        return self.load({}).size
+        return (self.melt({}, self.header.names[:1], None)[0] if self.melt else self.load({})).size

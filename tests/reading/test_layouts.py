@@ -4,16 +4,23 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from support import assert_same, cases, extract, extract_and_warnings, parquet
+from support import assert_same, cases, damaged, extract, extract_and_warnings, parquet
 
 from sigcli import SigcliError
 from sigcli.reading import byte_input
+from sigcli.reading.formats.text import delimited
 
 WORLD_BANK = (
     '\ufeff"Data Source","Indicators",\n\n"Country","Indicator","1990","1991","1995",\n'
     '"A","gdp","1","","5",\n"A","pop","2","3","9",\n'
 )
 YFINANCE = "Price,Close,Close\nTicker,A,B\nDate,,\n2024-01-02,1,2\n2024-01-03,4,9\n"
+
+
+@pytest.fixture(params=[1, 1000])
+def either_width(request, monkeypatch):
+    """Text with very many columns is parsed in another way."""
+    monkeypatch.setattr(delimited, "_FEWEST_COLUMNS_MELTED", request.param)
 
 
 def changes(source, **options):
@@ -45,7 +52,7 @@ def changes(source, **options):
         ("a,1,2\nb,1,2,6\nc,1,3\n", {"names": "id"}, {"a": (1, 1), "b": (2, 5), "c": (1, 2)}),
     ],
 )
-def test_wide_text(save, text, options, expected):
+def test_wide_text(save, either_width, text, options, expected):
     found = changes(save(text), wide=True, **options)
     assert {name: (row["time"], row["value"]) for name, row in found.items()} == expected
 
@@ -56,7 +63,7 @@ def test_wide_rows_of_several_kinds(save):
 
 
 @pytest.mark.parametrize("case", cases(24, quick=8))
-def test_any_wide_form_equals_the_long_one(rng, save, tmp_path, monkeypatch, case):
+def test_any_wide_form_equals_the_long_one(rng, save, tmp_path, monkeypatch, either_width, case):
     values = rng.normal(size=(rng.integers(2, 30), rng.integers(2, 9))).round(4)
     values[:, 1:][rng.random(values[:, 1:].shape) < 0.2] = np.nan
     wide = pd.DataFrame(values).add_prefix("d_")
@@ -77,6 +84,21 @@ def test_any_wide_form_equals_the_long_one(rng, save, tmp_path, monkeypatch, cas
     assert_same(extract(save(content), wide=True, save_recipe=recipe, **options), expected)
     assert_same(extract(save(content), recipe=recipe), expected)
     assert_same(extract(long, recipe=recipe), expected)
+
+
+def test_melting_changes_nothing_in_damaged_text(rng, save, monkeypatch):
+    def outcome(path, fewest_columns):
+        monkeypatch.setattr(delimited, "_FEWEST_COLUMNS_MELTED", fewest_columns)
+        try:
+            table, warnings = extract_and_warnings(path, wide=True, depth=1, bad_rows="skip")
+        except SigcliError as fault:
+            return str(fault)
+        return table.to_csv(), warnings
+
+    text = "id,d_1,d_2,d_3,label\n" + "".join(f'"s{n}",{n}.5,,"{n * n}",a\n' for n in range(12))
+    for _ in range(60):
+        path = save(damaged(rng, text.encode()))
+        assert outcome(path, 1) == outcome(path, 1000), path.read_bytes()
 
 
 def test_numbered_rows_of_several_inputs_stay_apart(save):

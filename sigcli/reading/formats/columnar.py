@@ -20,6 +20,7 @@ _SAMPLE_ROWS = 1024
 _MOST_COLUMNS_SHOWN = 64
 _CELLS_IN_FRAGMENT = 1 << 19
 _SCANNED_BYTES = 1 << 20
+_UNBUFFERED_BYTES = 64 << 20
 _JOINED = "{} is several files joined together. Give them as separate inputs."
 _NANOSECOND_REACH_MS = 2**63 // 10**6
 _MICROSECOND_REACH_MS = 2**63 // 10**3
@@ -224,9 +225,10 @@ def _open_parquet(file: pa.NativeFile, int96_unit: str) -> Any:
     from pyarrow.parquet import ParquetFile
 
     # Without a buffer size, and with pre-buffering, whole column chunks would be held in memory.
+    # But each column gets a buffer of its own, which a small file does not repay.
     return ParquetFile(
         file,
-        buffer_size=1 << 16,
+        buffer_size=1 << 16 if file.size() > _UNBUFFERED_BYTES else 0,
         pre_buffer=False,
         coerce_int96_timestamp_unit=int96_unit,
         page_checksum_verification=True,

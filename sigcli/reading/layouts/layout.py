@@ -11,7 +11,7 @@ from sigcli.arrays import Ints
 from sigcli.arrow import TEXT, take, text_array, to_arrow
 from sigcli.options.computed import USUAL_NAMES, Columns
 from sigcli.options.name_lists import folded, split_names
-from sigcli.reading.fragments import Cells, ColumnRequest, Header
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
 
 
@@ -24,7 +24,8 @@ class Layout(Protocol):
     def request(self, wanted: ColumnRequest) -> ColumnRequest:
         """The stored columns that give these."""
 
-    def reshaped(self, stored: Cells, first_row: int) -> Cells: ...
+    def load(self, fragment: Fragment, first_row: int, wanted: ColumnRequest) -> Cells:
+        """A stored fragment's cells under the new header."""
 
 
 def named_columns(header: Header, *options: tuple[str, ...] | None) -> set[str]:

@@ -10,7 +10,7 @@ from sigcli.errors import DataError, quoted
 from sigcli.options.computed import USUAL_NAMES
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import folded
-from sigcli.reading.fragments import Cells, ColumnRequest, Header
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.layouts.layout import SeriesRows, free_name, named_columns
 from sigcli.reading.sources import Source
 
@@ -55,7 +55,8 @@ class ListColumns(SeriesRows):
     def request(self, wanted: ColumnRequest) -> ColumnRequest:
         return self._request_with(wanted, dict.fromkeys(self._lists))
 
-    def reshaped(self, stored: Cells, first_row: int) -> Cells:
+    def load(self, fragment: Fragment, first_row: int, wanted: ColumnRequest) -> Cells:
+        stored = fragment.load(self.request(wanted))
         first, *others = self._lists
         lengths = _lengths(stored.columns[first])[: stored.size]
         for name in others:

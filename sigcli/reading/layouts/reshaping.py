@@ -1,13 +1,12 @@
 """Puts a layout between a format's reader and the rest."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 
 from sigcli.arrow import is_list
 from sigcli.options.inheritance import Draft
-from sigcli.reading.fragments import Ask, Cells, ColumnRequest, Fragment, Header, check_column_count
+from sigcli.reading.fragments import Ask, ColumnRequest, Fragment, Header, check_column_count
 from sigcli.reading.layouts.layout import Layout, named_columns
 from sigcli.reading.layouts.list_columns import ListColumns
 from sigcli.reading.layouts.time_columns import TimeColumns
@@ -31,15 +30,14 @@ def in_long_form(
         if layout is None:
             yield fragment
             continue
-        yield replace(
-            fragment, header=layout.header, load=partial(_loaded, fragment, layout, first_row)
+        yield Fragment(
+            layout.header,
+            partial(layout.load, fragment, first_row),
+            fragment.progress,
+            fragment.is_sample,
         )
         if layout.numbers_rows and not fragment.is_sample:
             first_row += fragment.count_rows()
-
-
-def _loaded(fragment: Fragment, layout: Layout, first_row: int, wanted: ColumnRequest) -> Cells:
-    return layout.reshaped(fragment.load(layout.request(wanted)), first_row)
 
 
 def _layout_of(sample: Fragment, source: Source, draft: Draft) -> Layout | None:
@@ -51,5 +49,5 @@ def _layout_of(sample: Fragment, source: Source, draft: Draft) -> Layout | None:
         check_column_count(len(header.written), header.label, is_wide=True)
         if lists:
             return ListColumns(header, source, draft)
-        return TimeColumns(header, sample.load(None), source, draft)
+        return TimeColumns(sample, source, draft)
     return VectorColumns(header, draft) if lists else None

@@ -1,14 +1,15 @@
 """--wide with a column for each time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import reduce
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Flags, owners
+from sigcli.arrays import Flags, owners
 from sigcli.arrow import (
     TEXT,
     matches,
@@ -27,7 +28,7 @@ from sigcli.reading.cells.column_stats import common_type
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
 from sigcli.reading.cells.numbers import NumberCells
 from sigcli.reading.cells.time_patterns import USUAL_PATTERNS, patterns_of
-from sigcli.reading.fragments import Cells, ColumnRequest, Header
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment
 from sigcli.reading.layouts.layout import SeriesRows, free_name, named_columns
 from sigcli.reading.layouts.time_names import is_monotonic, largest_family
 from sigcli.reading.sources import Source
@@ -36,8 +37,8 @@ _ROWS_EXAMINED = 16
 
 
 class TimeColumns(SeriesRows):
-    def __init__(self, stored: Header, sample: Cells, source: Source, draft: Draft) -> None:
-        asked, rules = draft.recipe.columns, draft.text_rules
+    def __init__(self, sample: Fragment, source: Source, draft: Draft) -> None:
+        stored, asked, rules = sample.header, draft.recipe.columns, draft.text_rules
         self._missing = MISSING_SPELLINGS | extra_spellings(rules.na_values)
         texts = self._text_columns(sample)
         taken = named_columns(stored, asked.id, asked.keep, asked.exclude, (asked.kind or "",))
@@ -77,22 +78,24 @@ class TimeColumns(SeriesRows):
             wanted, wanted and dict.fromkeys(self._family, wanted.get(self._value))
         )
 
-    def reshaped(self, stored: Cells, first_row: int) -> Cells:
-        columns = [stored.columns[name] for name in self._family]
-        by_time = pa.concat_arrays(
-            [c if self._type in (None, c.type) else c.cast(self._type, safe=False) for c in columns]
+    def load(self, fragment: Fragment, first_row: int, wanted: ColumnRequest) -> Cells:
+        of_others = (
+            {name: wanted[name] for name in self._others if name in wanted} if wanted else {}
         )
-        by_time = by_time if stored.size else by_time.slice(0, 0)
-        shape = (len(columns), stored.size)
-        is_seen = np.ascontiguousarray(~self._is_blank(by_time).reshape(shape).T)
-        counts, places = is_seen.sum(axis=1), np.arange(len(columns), dtype=np.int32)
-        rows, times = owners(counts), np.broadcast_to(places, is_seen.shape)[is_seen]
-        if by_time.type == pa.float64():  # quicker than to take each
-            values = to_arrow(to_numpy(by_time, np.float64).reshape(shape).T[is_seen])
-        else:
-            values = take(by_time, times * np.int64(stored.size) + rows)
-        made = {self._time: take(self._times, times), self._value: values}
-        cells = self._repeated(stored, first_row, rows, made)
+        stored, by_row = _melted(
+            fragment,
+            dict.fromkeys(self._others) if wanted is None else of_others,
+            self._family,
+            self._type or (wanted or {}).get(self._value),
+        )
+        by_row = by_row if stored.size else by_row.slice(0, 0)
+        is_seen = ~self._is_blank(by_row).reshape(stored.size, len(self._family))
+        counts, places = is_seen.sum(axis=1), np.arange(len(self._family), dtype=np.int32)
+        made = {
+            self._time: take(self._times, np.broadcast_to(places, is_seen.shape)[is_seen]),
+            self._value: by_row if is_seen.all() else by_row.filter(to_arrow(is_seen.ravel())),
+        }
+        cells = self._repeated(stored, first_row, owners(counts), made)
         cells.empty_rows = int((counts == 0).sum())
         return cells
 
@@ -104,25 +107,19 @@ class TimeColumns(SeriesRows):
     def _numbers(self, text: pa.Array) -> NumberCells:
         return NumberCells(with_nulls(pc.utf8_trim_whitespace(text), self._is_blank(text)), None)
 
-    def _text_columns(self, sample: Cells) -> set[str]:
+    def _text_columns(self, sample: Fragment) -> set[str]:
         """Those with more words than numbers. A mark like .. is neither."""
-        pieces = {
-            n: c.slice(0, _ROWS_EXAMINED) for n, c in sample.columns.items() if c.type == TEXT
-        }
-        others = {
-            n for n, c in sample.columns.items() if n not in pieces and _number_type(c.type) == TEXT
-        }
-        if not pieces:
+        header = sample.header
+        names = [name for name in header.names if _is_text(header.types.get(name))]
+        others = {name for name, own in header.types.items() if _number_type(own) == TEXT}
+        if not names:
             return others
-        cells = pa.concat_arrays(list(pieces.values()))
-        votes: Array = 2 * self._numbers(cells).is_number - 1 * (
-            matches(cells, r"(?s).*[\pL\d].*") & ~self._is_blank(cells)
-        )
-        owners = np.repeat(np.arange(len(pieces)), list(map(len, pieces.values())))
-        sums = np.bincount(owners, votes, len(pieces))
-        return others | {name for name, total in zip(pieces, sums, strict=True) if total < 0}
+        cells = _melted(sample, {}, names, None)[1].slice(0, _ROWS_EXAMINED * len(names))
+        is_word = matches(cells, r"(?s).*[\pL\d].*") & ~self._is_blank(cells)
+        votes = (2 * self._numbers(cells).is_number - 1 * is_word).reshape(-1, len(names))
+        return others - set(names) | set(compress(names, votes.sum(axis=0) < 0))
 
-    def _doubts(self, sample: Cells, unused: list[str], lacks_header: bool) -> Iterator[str]:
+    def _doubts(self, sample: Fragment, unused: list[str], lacks_header: bool) -> Iterator[str]:
         if len(rival := largest_family(unused).names) > max(len(self._family) / 2, 1):
             yield (
                 f"The columns {quoted(rival[0])} to {quoted(rival[-1])} look like times too, but "
@@ -133,14 +130,38 @@ class TimeColumns(SeriesRows):
         if not self._others and any(re.fullmatch(r"-?\d*\.\d+", name) for name in self._family):
             yield "The first line is taken for times. If it is a series, add --no-header."
 
-    def _begins_with_labels(self, sample: Cells) -> bool:
+    def _begins_with_labels(self, sample: Fragment) -> bool:
         """The UCR archive puts the class in front of the values."""
-        if len(self._family) < 2 or self._family[0] != "c1" or sample.size < 2:
+        if len(self._family) < 2 or self._family[0] != "c1":
             return False
-        first, second = (
-            self._numbers(sample.columns[name]).floats(".") for name in self._family[:2]
-        )
-        return bool((first % 1 == 0).all() and (second % 1 > 0).any())
+        cells = _melted(sample, {}, self._family[:2], None)[1].cast(TEXT)
+        first, second = self._numbers(cells).floats(".").reshape(-1, 2).T
+        return len(first) > 1 and bool((first % 1 == 0).all() and (second % 1 > 0).any())
+
+
+def _melted(
+    fragment: Fragment,
+    others: Mapping[str, pa.DataType | None],
+    names: list[str],
+    data_type: pa.DataType | None,
+) -> tuple[Cells, pa.Array]:
+    """Loads the `others`, and the columns `names` as one, row after row."""
+    if fragment.melt:
+        return fragment.melt(others, names, data_type)
+    stored = fragment.load({**others, **dict.fromkeys(names, data_type)})
+    columns = [stored.columns[name] for name in names]
+    if data_type is not None and fragment.header.types:
+        columns = [c if c.type == data_type else c.cast(data_type, safe=False) for c in columns]
+    by_column, shape = pa.concat_arrays(columns), (len(names), len(columns[0]))
+    if by_column.type == pa.float64():  # quicker than to take each
+        return stored, to_arrow(to_numpy(by_column, np.float64, np.nan).reshape(shape).T.ravel())
+    return stored, take(by_column, np.arange(len(by_column)).reshape(shape).T.ravel())
+
+
+def _is_text(declared: pa.DataType | None) -> bool:
+    if declared is None or declared == pa.float64():
+        return declared is None
+    return bool(normalized(pa.nulls(0, declared)).type == TEXT)
 
 
 def _number_type(declared: pa.DataType | None) -> pa.DataType | None:

@@ -7,7 +7,7 @@ import numpy as np
 from sigcli.arrow import is_list, normalized, nulls_of, to_arrow
 from sigcli.options.inheritance import Draft
 from sigcli.options.name_lists import folded, split_names
-from sigcli.reading.fragments import Cells, ColumnRequest, Header
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
 
 
 class VectorColumns:
@@ -42,7 +42,8 @@ class VectorColumns:
             [*(n for n in self._plain if wanted is None or n in wanted), *self._vectors]
         )
 
-    def reshaped(self, stored: Cells, first_row: int) -> Cells:
+    def load(self, fragment: Fragment, first_row: int, wanted: ColumnRequest) -> Cells:
+        stored = fragment.load(self.request(wanted))
         columns = {name: cells for name, cells in stored.columns.items() if not is_list(cells.type)}
         for name, items in self._vectors.items():
             lists = stored.columns[name]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -25,6 +25,7 @@ from sigcli.reading.sources import Source
 from sigcli.report import Report
 
 _SAMPLE_BYTES = 1 << 16
+_FEWEST_COLUMNS_MELTED = 1000  # Arrow has a cost for each column of each block.
 
 
 def text_fragments(
@@ -55,10 +56,10 @@ def text_fragments(
         return pieces if source.most_rows is None else _first_records(pieces, source.most_rows)
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
-    yield Fragment(header, next(cut(iter([sample]))).load, is_sample=True)
+    yield next(cut(iter([sample]))).fragment(0, is_sample=True)
     done = 0
     for piece in cut(chain([body], blocks)):
-        yield Fragment(header, piece.load, position() - done)
+        yield piece.fragment(position() - done)
         done = position()
 
 
@@ -78,21 +79,20 @@ class _Records:
     first_line: int
     is_irregular: bool  # in a way that Arrow would misread and not refuse
 
+    def fragment(self, progress: int, is_sample: bool = False) -> Fragment:
+        header = self.table.header
+        melt = self.melt if len(header.names) >= _FEWEST_COLUMNS_MELTED else None
+        return Fragment(header, self.load, progress, is_sample, melt)
+
     def load(self, wanted: ColumnRequest) -> Cells:
         """Tries the quickest way first: Arrow alone, with the expected types."""
-        table, names = self.table, self.table.header.names
-        expected = dict.fromkeys(names) if wanted is None else wanted
-        types = {name: expected[name] for name in names if name in expected} or {names[0]: None}
-        if _may_have_hexadecimal(self.text):
-            types = {
-                name: None if data_type == pa.int64() else data_type
-                for name, data_type in types.items()
-            }
+        table, types = self.table, self._types(wanted) or {self.table.header.names[0]: None}
         columns = None
         if not self.is_irregular:
+            parse = partial(_parsed, self.text, table.header.names, table.dialect.delimiter, types)
             if not table.spells_missing:
-                columns = self._parse(self.text, types, [""])
-            if columns is None and (columns := self._parse(self.text, types)):
+                columns = parse(missing=[""])
+            if columns is None and (columns := parse()):
                 table.spells_missing = True
         # Numbers that parse show that no header is among them.
         is_unsure = columns is None or not any(types.values())
@@ -102,16 +102,27 @@ class _Records:
         if columns is not None and not _may_have_blank_rows(columns):
             return self._cells(columns, None)
         self._refuse_second_table()
-        text, lines, sizes = self._tidied
-        columns = self._parse(text, types) or self._parse(text, dict.fromkeys(types))
-        if columns is None:
-            raise DataError(f"{self._place(0)}: the rows from here on are not delimited text.")
-        malformed = None
-        if len(wrong := np.flatnonzero(sizes)):
-            cells = counted(sizes[wrong[0]], "cell")
-            problem = f"{cells} where the header has {table.dialect.needed_cells}"
-            malformed = MalformedRows(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
-        return self._cells(columns, malformed)
+        return self._tidy_cells(self._tidied[0], table.header.names, types)
+
+    def melt(
+        self, wanted: ColumnRequest, melted: list[str], data_type: pa.DataType | None
+    ) -> tuple[Cells, pa.Array]:
+        names, dialect, chosen = self.table.header.names, self.table.dialect, set(melted)
+        if (text := without_repeated_headers(self.text, dialect)) != self.text:
+            return replace(self, text=text).melt(wanted, melted, data_type)
+        tidy, is_melted = self._tidied[0], np.array([name in chosen for name in names])
+        values, rest = np.empty(len(tidy), np.uint8), np.empty(2 * len(tidy), np.uint8)
+        sizes, codes = np.empty(2, np.int64), np.frombuffer(tidy, np.uint8)
+        records.melt_records(codes, ord(dialect.delimiter), is_melted, values, rest, sizes)
+        others = [name for name in names if name not in chosen]
+        types = {name: own for name, own in self._types(wanted).items() if name not in chosen}
+        cells = self._tidy_cells(rest[: sizes[1]].tobytes(), [*others, ""], types | {"": None})
+        data_type = None if data_type == pa.int64() else data_type  # which would allow 0xFF
+        column = self._tidy_cells(values[: sizes[0]].tobytes(), [""], {"": data_type}).columns[""]
+        if cells.malformed or column.type == TEXT:
+            self._refuse_second_table()
+        del cells.columns[""]
+        return cells, column
 
     def first(self, count: int) -> tuple["_Records", int]:
         """Up to so many of the records, and how many that is."""
@@ -121,6 +132,29 @@ class _Records:
         return replace(
             self, text=b"".join(self.text.splitlines(keepends=True)[: lines[count]])
         ), count
+
+    def _types(self, wanted: ColumnRequest) -> dict[str, pa.DataType | None]:
+        names = self.table.header.names
+        expected = dict.fromkeys(names) if wanted is None else wanted
+        types = {name: expected[name] for name in names if name in expected}
+        if pa.int64() in filter(None, types.values()) and _may_have_hexadecimal(self.text):
+            return {name: None if own == pa.int64() else own for name, own in types.items()}
+        return types
+
+    def _tidy_cells(
+        self, text: bytes, names: list[str], types: dict[str, pa.DataType | None]
+    ) -> Cells:
+        """Parses the tidied records, or the share of them that has these columns."""
+        parse = partial(_parsed, text, names, self.table.dialect.delimiter, has_blank_rows=True)
+        if (columns := parse(types) or parse(dict.fromkeys(types))) is None:
+            raise DataError(f"{self._place(0)}: the rows from here on are not delimited text.")
+        _, lines, sizes = self._tidied
+        malformed = None
+        if len(wrong := np.flatnonzero(sizes)):
+            cells = counted(sizes[wrong[0]], "cell")
+            problem = f"{cells} where the header has {self.table.dialect.needed_cells}"
+            malformed = MalformedRows(len(wrong), f"{self._place(lines[wrong[0]])}: {problem}")
+        return self._cells(columns, malformed)
 
     def _refuse_second_table(self) -> None:
         if (line := line_of_second_table(self.text, self.table.dialect)) is not None:
@@ -139,39 +173,6 @@ class _Records:
     def _place(self, line: int) -> str:
         return f"{self.table.header.label}, line {self.first_line + line:,}"
 
-    def _parse(
-        self,
-        text: bytes,
-        types: dict[str, pa.DataType | None],
-        missing: list[str] = COMMON_SPELLINGS,
-    ) -> dict[str, pa.Array] | None:
-        data_types = {name: data_type or TEXT for name, data_type in types.items()}
-        if not text:
-            return {name: pa.nulls(0, data_type) for name, data_type in data_types.items()}
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(text),
-                pyarrow.csv.ReadOptions(
-                    use_threads=False,
-                    block_size=len(text) + 1,
-                    column_names=self.table.header.names,
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=self.table.dialect.delimiter, newlines_in_values=True
-                ),
-                pyarrow.csv.ConvertOptions(
-                    check_utf8=False,
-                    column_types=data_types,
-                    include_columns=list(data_types),
-                    null_values=missing,
-                ),
-            )
-        except pa.ArrowInvalid:
-            return None
-        return {
-            name: one_chunk(column) for name, column in zip(data_types, table.columns, strict=True)
-        }
-
     @cached_property
     def _tidied(self) -> tuple[bytes, Ints, Ints]:
         """The records that fit, in strict form; each record's line, and its size if wrong."""
@@ -184,6 +185,39 @@ class _Records:
         lines, sizes = np.full(most, -1), np.zeros(most, np.int64)
         size = records.tidy_records(np.frombuffer(self.text, np.uint8), shape, out, lines, sizes)
         return out[:size].tobytes(), lines[lines >= 0], sizes[lines >= 0]
+
+
+def _parsed(
+    text: bytes,
+    names: list[str],
+    delimiter: str,
+    types: dict[str, pa.DataType | None],
+    missing: list[str] = COMMON_SPELLINGS,
+    has_blank_rows: bool = False,
+) -> dict[str, pa.Array] | None:
+    """The columns in `types`, of records with the cells `names`; None if Arrow refuses them."""
+    data_types = {name: data_type or TEXT for name, data_type in types.items()}
+    if not text:
+        return {name: pa.nulls(0, data_type) for name, data_type in data_types.items()}
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(text) + 1, column_names=names
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=not has_blank_rows
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False,
+                column_types=data_types,
+                include_columns=list(data_types),
+                null_values=missing,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return {name: one_chunk(column) for name, column in zip(data_types, table.columns, strict=True)}
 
 
 def _may_have_hexadecimal(text: bytes) -> bool:
