@@ -1,9 +1,10 @@
 """The CPUs and memory that this process may use."""
 
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path
+
+from sigcli import system
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
@@ -11,8 +12,7 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 
 def usable_cpus() -> int:
     """The CPUs that affinity and the cgroup quota allow."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1]
+    limits = [system.allowed_cpus()]
     for folder in _cgroup_folders("cpu"):
         quota = _numbers(folder, "cpu.max") or _numbers(
             folder, "cpu.cfs_quota_us", "cpu.cfs_period_us"
@@ -24,9 +24,10 @@ def usable_cpus() -> int:
 
 def usable_memory() -> int:
     """The bytes of memory that the machine has and the cgroup allows."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits = [system.physical_memory()]
     for folder in _cgroup_folders("memory"):
-        limits += _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            limits += _numbers(folder, name)
     return min(limits)
 
 

@@ -1,12 +1,13 @@
 """Runs tasks on threads. Kernels and Arrow release the GIL, so threads fill the cores."""
 
-import os
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
+
+from sigcli import system
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -38,7 +39,7 @@ def _helpers() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(1024, "sigcli")
 
 
-os.register_at_fork(after_in_child=_helpers.cache_clear)
+system.after_fork(_helpers.cache_clear)
 
 
 def ordered_map(

@@ -3,7 +3,7 @@
 import io
 import math
 import os
-import pty
+import signal
 import subprocess
 import sys
 import time
@@ -27,7 +27,7 @@ SMALL_RESULT = b"id,sig__x\na,-2.0\n"
 COMMAND = [sys.executable, "-m", "sigcli"]
 ROUNDING = 32 * np.finfo(float).eps  # The reference's splines alone are off by up to 10.
 FEATURE = r"__|(^|_)sig$"
-PATIENCE = 300  # seconds; only a hang takes this long
+PATIENCE = 900  # seconds; only a hang takes this long, even under emulation
 
 
 def run(*arguments, input=None, code=0, env=None, **more):
@@ -47,12 +47,26 @@ def run(*arguments, input=None, code=0, env=None, **more):
 
 def start(*arguments, **more):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # as in a shell's background job
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | more)
+
+
+def with_own_mounts(script, folder):
+    """Runs a shell script that may mount things, which no other process sees."""
+    unshare = ["unshare", "--mount", "--map-root-user", "bash", "-ec"]
+    if subprocess.run([*unshare, f"mount -t tmpfs none {folder}"], capture_output=True).returncode:
+        pytest.skip("This system allows no private mounts.")
+    done = subprocess.run(
+        [*unshare, script], cwd=folder, env=with_scripts(), capture_output=True, timeout=PATIENCE
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def on_terminal(*arguments):
     """What a terminal is sent."""
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
     with start(*arguments, stdout=theirs, stderr=theirs, env=environment) as process:
         os.close(theirs)

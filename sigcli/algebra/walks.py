@@ -7,7 +7,7 @@ import numpy as np
 
 from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, owners, ranks
 from sigcli.kernels import horner
-from sigcli.kernels.native.loading import cpu_features
+from sigcli.kernels.native.fingerprint import cpu_features
 from sigcli.kernels.simd import LANES
 from sigcli.words.wordset import WordSet
 

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, SMALL_JOB, SMALL_RESULT, run, start
@@ -57,9 +59,37 @@ def test_a_cache_that_cannot_be_written_anywhere(save, tmp_path):
     assert run(*SMALL_JOB, env=environment).stdout == SMALL_RESULT
 
 
-def test_a_cache_that_others_can_write_is_not_trusted(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("name", "mode"), [(".", 0o757), (".", 0o775), ("example", 0o664)])
+def test_a_cache_that_others_can_write_is_not_trusted(tmp_path, monkeypatch, name, mode):
     monkeypatch.setenv("SIGCLI_CACHE_DIR", str(tmp_path))
     store.write("example", b"code")
     assert store.read("example") == b"code"
-    tmp_path.chmod(0o777)
+    (tmp_path / name).chmod(mode)
     assert store.read("example") is None
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="Only root can give a file away.")
+def test_another_users_file_is_not_trusted(tmp_path, monkeypatch):
+    monkeypatch.setenv("SIGCLI_CACHE_DIR", str(tmp_path))
+    store.write("example", b"code")
+    os.chown(tmp_path / "example", 65534, 65534)
+    assert store.read("example") is None
+
+
+@pytest.mark.slow
+def test_an_upgrade_under_a_live_process_leaves_no_old_code_in_the_cache(tmp_path):
+    shutil.copytree(ROOT / "sigcli", tmp_path / "sigcli")
+    script = """if True:
+        import pathlib, sys, numpy as np
+        from sigcli.kernels.key_numbering import assign_places
+        source = pathlib.Path("sigcli/kernels/key_numbering.py")
+        source.write_text(source.read_text().replace("series[row]] += 1", "series[row]] += 100"))
+        assign_places(np.zeros(1, int), cursors := np.zeros(1, int), np.zeros(1, int))
+        sys.exit(int(cursors[0]))
+    """
+    environment = os.environ | {"SIGCLI_CACHE_DIR": str(tmp_path / "cache")}
+    runs = (
+        subprocess.run([sys.executable, "-Bc", script], cwd=tmp_path, env=environment)
+        for _ in range(2)
+    )
+    assert [done.returncode for done in runs] == [1, 100]

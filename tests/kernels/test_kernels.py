@@ -13,6 +13,7 @@ import sigcli
 from sigcli.algebra.routes import DEEPEST_DERIVED, fewest_steps_to_derive
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.kernels.native import kernel
+from sigcli.kernels.native.loading import entry_address
 from sigcli.words.wordset import WordSet
 
 SHAPES = [(d, n) for d in range(1, 14) for n in range(1, 11) if d**n <= 70_000]
@@ -109,11 +110,10 @@ def test_kernels_stay_within_their_arrays(rng, save, monkeypatch, options):
 
 @pytest.mark.slow
 def test_a_kernel_that_needs_a_run_time_library_is_refused():
-    @kernel
     def raises(count: int) -> int:
         if count:
             raise ValueError
         return count
 
     with pytest.raises(TypeError, match="can raise or allocate"):
-        raises(1)
+        entry_address(raises, (1,), "int")

@@ -1,6 +1,7 @@
 """Compiles a kernel with Numba into object code that runs without Numba."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import count
 from typing import Any
 
@@ -22,8 +23,8 @@ def object_code(
     function: Callable[..., Any], arguments: tuple[Any, ...], symbol: str, machine: Any
 ) -> bytes:
     """Returns an object file that defines `int64 symbol(int64 *packed)` and nothing else."""
-    while HELPERS:
-        register_jitable(forceinline=True, **_FLAGS)(HELPERS.pop())
+    for helper in HELPERS:
+        _register(helper)
     entry = _entry(function, _type_of(arguments))
     module = llvm.parse_assembly(entry.inspect_llvm())
     for defined in (*module.functions, *module.global_variables):
@@ -38,6 +39,11 @@ def object_code(
     if foreign := [name for name in needed if not name.startswith("llvm.")]:
         raise TypeError(f"{function.__name__} can raise or allocate: it calls {foreign}.")
     return bytes(machine.emit_object(module))
+
+
+@cache
+def _register(helper: Callable[..., Any]) -> None:
+    register_jitable(forceinline=True, **_FLAGS)(helper)
 
 
 def _entry(function: Callable[..., Any], argument_types: Any) -> Any:

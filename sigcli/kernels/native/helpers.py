@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-HELPERS: list[Callable[..., Any]] = []  # that Numba has not been told of yet
+HELPERS: list[Callable[..., Any]] = []
 
 
 def helper(function: Function) -> Function:

@@ -1,51 +1,76 @@
-"""Keeps object code on disk. A missing, damaged or unwritable cache only costs time."""
+"""Keeps object code on disk. A missing, damaged or unwritable cache only costs time.
+
+The files are code that will run, so none is used that another user could have planted or changed.
+"""
 
 import contextlib
 import hashlib
+import logging
 import os
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+
+from sigcli import system
+from sigcli.leftovers import temporary_file
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def read(name: str) -> bytes | None:
-    for folder in _folders():
-        with contextlib.suppress(OSError):
-            if _is_trusted(folder):
-                content = (folder / name).read_bytes()
-                checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-                if checksum == hashlib.sha256(code).digest():
-                    return code
+    for folder in filter(_is_trusted, _folders()):
+        with contextlib.suppress(OSError), (folder / name).open("rb") as file:
+            checksum, code = file.read(_CHECKSUM_BYTES), file.read()
+            is_safe = system.is_safe_from_others(os.fstat(file.fileno()))
+            if is_safe and checksum == _checksum(name, code):
+                return code
     return None
 
 
 def write(name: str, code: bytes) -> None:
-    """Runs that race write the same file; a reader that catches it half done compiles anew."""
+    for folder in writable_folders():
+        with contextlib.suppress(OSError), temporary_file(folder / name, 0o644) as (path, file):
+            file.write(_checksum(name, code) + code)
+            file.close()
+            path.replace(folder / name)
+            return
+
+
+def writable_folders() -> Iterator[Path]:
     for folder in _folders():
         with contextlib.suppress(OSError):
             folder.mkdir(0o755, parents=True, exist_ok=True)
-            if _is_trusted(folder):
-                descriptor = os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o644)
-                with open(descriptor, "wb") as file:
-                    file.write(hashlib.sha256(code).digest() + code)
-                return
+        if _is_trusted(folder) and os.access(folder, os.W_OK):
+            yield folder
+
+
+@cache
+def announce_compilation() -> None:
+    logging.getLogger("sigcli").info("Compiling kernels for this machine; later runs reuse them.")
+
+
+def _checksum(name: str, code: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + code).digest()
 
 
 def _folders() -> Iterator[Path]:
-    """The cache folder, then a stand-in for users who have no home, as under cron."""
-    if chosen := os.environ.get("SIGCLI_CACHE_DIR"):
+    """The cache folder, then a stand-in for users who have no home."""
+    variable = os.environ.get
+    if chosen := variable("SIGCLI_CACHE_DIR"):
         yield Path(chosen)
-    elif caches := os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME"):
+    elif caches := (
+        variable("NUMBA_CACHE_DIR") or variable("XDG_CACHE_HOME") or system.user_cache_folder()
+    ):
         yield Path(caches, "sigcli")
-    elif home := os.environ.get("HOME"):
-        yield Path(home, ".cache", "sigcli")
     with contextlib.suppress(FileNotFoundError):
-        yield Path(tempfile.gettempdir(), f"sigcli-kernels-{os.getuid()}")
+        yield Path(tempfile.gettempdir(), f"sigcli-kernels-{system.user_id()}")
 
 
 def _is_trusted(folder: Path) -> bool:
-    """The files are code that will run, so no other user may be able to plant one."""
-    link, target = folder.lstat(), folder.stat()
-    return {link.st_uid, target.st_uid} <= {0, os.getuid()} and not target.st_mode & 0o002
+    try:
+        return folder.is_dir() and all(
+            map(system.is_safe_from_others, (folder.lstat(), folder.stat()))
+        )
+    except OSError:
+        return False
