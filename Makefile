@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := .venv-bench
 
-.PHONY: demo test lint example docs test-install test-oldest bench bench-memory clean
+.PHONY: demo test lint example docs test-install test-oldest test-njit test-windows test-arm bench bench-memory clean
 
 demo: $(VENV)/base
 	$(BIN)/sigcli extract sample_data/vowels_train.csv --depth 3 -o features.parquet
@@ -33,6 +33,15 @@ test-install:
 		env/bin/pip -q uninstall -y sigcli; \
 	done
 
+test-njit: $(VENV)/dev
+	SIGCLI_NJIT=1 $(BIN)/pytest -q -n auto tests/kernels/test_kernels.py
+
+# Under Wine and under qemu, on Debian 12. They must give the features that this machine gives.
+test-windows test-arm: test-%: $(VENV)/base .venv-%/python
+	$(BIN)/sigcli extract sample_data/vowels_train.csv --depth 3 -q -o .venv-$*/host.parquet
+	HOST_FEATURES=.venv-$*/host.parquet .venv-$*/python -m pytest -q -p no:cacheprovider \
+		tests/platforms/test_portable.py tests/kernels/test_kernels.py
+
 # The tests, with each dependency at the lower bound that pyproject.toml states.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
@@ -59,6 +68,10 @@ $(VENV)/base: pyproject.toml
 $(VENV)/dev: $(VENV)/base
 	$(BIN)/pip -q install -e '.[dev]'
 	touch $@
+
+.venv-windows/python .venv-arm/python: .venv-%/python: pyproject.toml | $(VENV)/base
+	rm -rf .venv-$*
+	$(BIN)/python tests/platforms/emulate.py $* .venv-$*
 
 # iisignature builds against the installed NumPy, and pySigLib would pick the newest, largest torch.
 $(PEERS)/peers:

@@ -113,6 +113,29 @@ def normalized(column: pa.Array) -> pa.Array:
     return column
 
 
+def as_text(column: pa.Array) -> pa.Array:
+    """Arrow's cast, which for zoned times would need the system's database of zones."""
+    try:
+        return column.cast(TEXT)
+    except (pa.ArrowInvalid, OSError):
+        if not getattr(column.type, "tz", None):
+            raise
+    import pandas as pd  # It finds the zones of the package tzdata.
+
+    unit, zone = column.type.unit, column.type.tz
+    ticks = to_numpy(column, np.int64)
+    zoned = pd.DatetimeIndex(ticks.view(f"datetime64[{unit}]"), tz="UTC").tz_convert(zone)
+    local = zoned.tz_localize(None).asi8
+    minutes = (local - ticks).view(f"timedelta64[{unit}]") / np.timedelta64(1, "m")
+    offsets, which = np.unique(minutes.astype(np.int64), return_inverse=True)
+    endings = text_array(
+        "Z" if zone == "UTC" else f"{'-' if m < 0 else '+'}{abs(m) // 60:02}{abs(m) % 60:02}"
+        for m in offsets
+    )
+    clocks = to_arrow(local, pa.timestamp(unit), nulls_of(column)).cast(TEXT)
+    return pc.binary_join_element_wise(clocks, take(endings, which), text_scalar(""))
+
+
 def is_list(data_type: pa.DataType) -> bool:
     return isinstance(data_type, _LIST_TYPES) and not pa.types.is_map(data_type)
 

@@ -11,8 +11,9 @@ from sigcli import SigcliError
 FORMATS = ROOT / "tests/formats"
 PLAIN = {"standardize": True, "basepoint": True, "lead_lag": True, "depth": 2}
 EUROPEAN = {"kind": "k", "time_aug": "elapsed", "time_unit": "d", "na_values": "-999", "depth": 2}
+WORDS = {"kind": "k", "words": "z__x,time__z,x__z__x", "basepoint": True, "standardize": True}
 # The options with which each folder's files were written from its first.csv.
-WRITTEN_WITH = {"1": PLAIN, "1-european": EUROPEAN, "2": EUROPEAN | PLAIN}
+WRITTEN_WITH = {"1": PLAIN, "1-european": EUROPEAN, "1-words": WORDS, "2": EUROPEAN | PLAIN}
 
 
 def test_every_folder_is_tested():

@@ -20,7 +20,7 @@ def print_message(level: str | None, text: str) -> None:
     line = f"{level}: {text}" if level else text
     if _bars:
         _bars[0].console.out(line, highlight=False)
-    elif sys.stderr:
+    else:
         with contextlib.suppress(OSError):
             print(line, file=sys.stderr, flush=True)
 

@@ -10,16 +10,18 @@ from typing import NoReturn
 
 import typer
 
+from sigcli import system
 from sigcli.cli.console import print_message, restore_terminal
 from sigcli.errors import SigcliError, UsageError, printable
 from sigcli.leftovers import remove_all_for_good
+from sigcli.streams import prepare_standard_streams
 
-_BAD_DATA, _BAD_USAGE, _SIGNALLED = 1, 2, 128
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_BAD_DATA, _BAD_USAGE, _SIGNALLED, _PIPE_CLOSED = 1, 2, 128, 141
 
 
 def run_to_exit(command: Callable[[], object]) -> NoReturn:
     """Runs a command, prints any fault, and ends the process with its exit code."""
+    prepare_standard_streams()
     _watch_signals()
     try:
         result = command()
@@ -37,8 +39,8 @@ def run_to_exit(command: Callable[[], object]) -> NoReturn:
 
 
 def _report(fault: Exception) -> int:
-    if isinstance(fault, BrokenPipeError):
-        return _SIGNALLED + signal.SIGPIPE
+    if system.is_broken_pipe(fault):
+        return _PIPE_CLOSED
     if "--debug" in sys.argv:
         sys.excepthook(type(fault), fault, fault.__traceback__)
     code = _BAD_DATA
@@ -63,15 +65,14 @@ def _report(fault: Exception) -> int:
 
 def _watch_signals() -> None:
     """Python runs no handler while native code has its main thread, so another thread waits."""
-    receiving, sending = os.pipe()
-    os.set_blocking(sending, False)
-    signal.set_wakeup_fd(sending)
-    for number in _STOP_SIGNALS:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+    receive = system.signal_receiver()
+    for number in system.STOP_SIGNALS:
+        # nohup ignores SIGHUP, and a shell's background job SIGINT.
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: None)
 
     def wait() -> None:
-        while (number := os.read(receiving, 1)[0]) not in _STOP_SIGNALS:
+        while (number := receive()) not in system.STOP_SIGNALS:
             continue
         _leave(_SIGNALLED + number)
 

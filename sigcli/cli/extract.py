@@ -75,7 +75,9 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
             writer = (
                 open_preview
                 if preview
-                else partial(open_writer, output, durable=run.state is not None)
+                else partial(
+                    open_writer, output, durable=run.state is not None, temp_dir=run.temp_dir
+                )
             )
             outcome = run_job(sources, draft, run, writer, report)
 

@@ -46,4 +46,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the rest makes few objects.
     gc.set_threshold(200_000)
-    run_to_exit(lambda: make_app(*sys.argv[1:2])(prog_name="sigcli", standalone_mode=False))
+    # On Windows, Typer would expand patterns in the values of options too.
+    manner = {"prog_name": "sigcli", "standalone_mode": False, "windows_expand_args": False}
+    run_to_exit(lambda: make_app(*sys.argv[1:2])(**manner))

@@ -39,7 +39,7 @@ class FeatureBlock:
 
     def __init__(self, features: FeatureSet, event_columns: Names, clock: Clock) -> None:
         self.features, self.spec, self.algebra = features, features.spec, features.algebra
-        self.transform = ValueTransform(features.recipe, event_columns, clock)
+        self.transform = ValueTransform(features.recipe, features.channels, event_columns, clock)
         self.builder = PathBuilder(self.spec, features.channels)
         self.finisher = Finisher(features)
         self._pooler = Pooler(features) if self.spec.pool else None

@@ -28,11 +28,11 @@ class ChannelGroups:
         keyword = folded(spec.groups[0]) if len(spec.groups) == 1 else ""
         # Words of one letter need no pairs, and one family has none.
         self._are_pairs = keyword == "pairs" and spec.depth > 1 and len(self._families) > 1
-        self._named = None if keyword in ("each", "pairs") else _named_groups(spec, channels)
+        self.named = None if keyword in ("each", "pairs") else _named_groups(spec, channels)
 
     @cached_property
     def alphabets(self) -> Alphabets:
-        groups = self._named or combinations(self._families, 1 + self._are_pairs)
+        groups = self.named or combinations(self._families, 1 + self._are_pairs)
         return tuple(
             tuple(sorted(self._shared + [c for family in group for c in self._families[family]]))
             for group in groups
@@ -59,8 +59,8 @@ class ChannelGroups:
                 earlier.append(group)
             return total
 
-        if self._named is not None:
-            return in_union(self._named)
+        if self.named is not None:
+            return in_union(self.named)
         sizes = Counter(map(len, self._families.values()))
         total = among(0) + sum(n * (among(size) - among(0)) for size, n in sizes.items())
         for a, b in combinations_with_replacement(sizes, 2) if self._are_pairs else ():

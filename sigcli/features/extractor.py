@@ -45,11 +45,11 @@ class Extractor:
         cutoffs: CutoffTable | None = None,
         is_continued: bool = False,
     ) -> None:
-        self.recipe, self.clock = recipe, clock
         self.planner = RowPlanner(recipe, clock, cutoffs)
+        self.recipe, self.clock = self.planner.recipe, clock
         self.blocks = [
             FeatureBlock(features, recipe.event_columns, clock)
-            for features in feature_sets(recipe, max_features, is_continued)
+            for features in feature_sets(self.recipe, max_features, is_continued)
         ]
         self.feature_count = sum(block.features.count for block in self.blocks)
 

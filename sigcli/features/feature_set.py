@@ -13,20 +13,18 @@ from sigcli.algebra.signatures import (
     truncated_algebra,
 )
 from sigcli.arrays import Array, Ints
-from sigcli.errors import NoChannelError, UsageError, counted, in_block, listed, quoted, suggestion
+from sigcli.errors import NoChannelError, UsageError, counted, in_block
 from sigcli.features.channel_groups import ChannelGroups
+from sigcli.features.channel_use import channels_in_use, parse_words
 from sigcli.options.computed import DEEPEST
-from sigcli.options.name_lists import split_names
 from sigcli.options.recipe import Recipe
-from sigcli.paths.channels import PathChannels
 from sigcli.words import names
 from sigcli.words.brackets import Bracket, merged_basis
 from sigcli.words.counting import count_lyndon_words, count_words
 from sigcli.words.groups import Alphabets
 from sigcli.words.lyndon import is_lyndon
-from sigcli.words.wordset import BLANK, Word, padded
+from sigcli.words.wordset import BLANK, padded
 
-LONGEST_WORD = 170  # No float holds a larger factorial.
 _WORDS_PER_LOG_COLUMN = 16
 _WAYS_TO_SHRINK = "Lower --depth, use fewer --channels, give --logsig or --groups, or pick --words"
 
@@ -52,14 +50,13 @@ class FeatureSet:
     ) -> None:
         self.name, self.recipe, self.spec = name, block, block.features
         spec = self.spec
-        _check_channels(block)
-        self.channels = PathChannels.of(block)
+        self.channels = channels_in_use(block)
         self.letters, self.lengths = self.channels.letters, block.windows.lengths
         self.basis = spec.basis if spec.logsig else None
         # Before it is fitted, --pool auto counts as its fewest sizes.
         self.pool_sizes = (3,) if block.pool_sizes is None else block.pool_sizes
         self._drops_time_words = bool(spec.pool) and spec.time_aug == "unit"
-        self._chosen = None if spec.words is None else _parse_words(spec.words, self.letters)
+        self._chosen = None if spec.words is None else parse_words(spec.words, self.letters)
         self._groups = ChannelGroups(spec, self.channels) if spec.groups else None
         is_extended = spec.cuts_paths or spec.basepoint or spec.reset
         self._is_multiplied = is_continued or block.windows.is_trailing or is_extended
@@ -196,44 +193,3 @@ def feature_sets(recipe: Recipe, max_features: int, is_continued: bool = False) 
             f"The blocks give {count:,} features, more than --max-features {max_features:,}."
         )
     return found
-
-
-def _check_channels(block: Recipe) -> None:
-    known = set(block.input_values)
-    for name in block.value_names:
-        if name not in known:
-            raise NoChannelError(
-                f"{quoted(name)} is none of the input's channels.{suggestion(name, known)} "
-                f"They are {listed(block.input_values)}."
-            )
-    if len(set(block.value_names)) < len(block.value_names) and block.block_channels:
-        raise UsageError(f"channels names one twice: {listed(block.value_names)}.")
-
-
-def _parse_words(spellings: tuple[str, ...], letters: tuple[str, ...]) -> tuple[Word, ...]:
-    """`x__y` -> the indices of its letters."""
-    places = {letter.casefold(): place for place, letter in enumerate(letters)}
-    words: dict[Word, None] = {}
-    for spelling in filter(None, map(str.strip, split_names(spellings))):
-        spelt = spelling.split(names.SEPARATOR)
-        if spelt[0] == "sig" and "sig" not in places and len(spelt) > 1:  # a column's name
-            del spelt[0]
-        for letter in spelt:
-            if letter.casefold() not in places:
-                raise NoChannelError(
-                    f"The word {quoted(spelling)} has {quoted(letter)}, "
-                    f"which is no letter.{suggestion(letter, letters)} "
-                    f"The letters are {listed(letters)}."
-                )
-        word = tuple(places[letter.casefold()] for letter in spelt)
-        if word in words:
-            raise UsageError(f"--words has {quoted(spelling)} twice.")
-        if len(word) > LONGEST_WORD:
-            raise UsageError(
-                f"The word {quoted(spelling)} has more than {LONGEST_WORD} letters, "
-                "which is the limit."
-            )
-        words[word] = None
-    if not words:
-        raise UsageError("--words needs a word, like x__y.")
-    return tuple(words)

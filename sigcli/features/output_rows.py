@@ -10,6 +10,7 @@ import pyarrow as pa
 from sigcli.arrays import Array, Flags, Ints, cut_by_weight, owners, ranks
 from sigcli.arrow import TEXT, take, to_arrow
 from sigcli.errors import UsageError, counted
+from sigcli.features.channel_use import holding_kinds_in_use
 from sigcli.features.cutoffs import CommonScale, Cutoffs, CutoffTable, RegularCutoffs
 from sigcli.features.windows import Windows, check_spans_fit, first_rows, span_in_ticks, span_starts
 from sigcli.options.computed import Length
@@ -65,8 +66,8 @@ class RowPlanner:
     """Finds a recipe's rows of output, their windows and their labels."""
 
     def __init__(self, recipe: Recipe, clock: Clock, table: CutoffTable | None = None) -> None:
-        self.recipe, self.clock, self.table, spec = recipe, clock, table, recipe.windows
-        self._spec = spec
+        self.recipe, self.clock, self.table = holding_kinds_in_use(recipe), clock, table
+        self._spec = spec = recipe.windows
         for block in (recipe, *recipe.block_recipes.values()) if recipe.fitted.times else ():
             check_spans_fit(block.windows, clock.time_type)
         self._regular = (
@@ -283,7 +284,7 @@ class RowPlanner:
     def _stand_in(self, keys: list[pa.Array], kept: list[pa.Array]) -> SeriesBatch:
         """One row that no cut-off sees, so that null rows are made as all others are."""
         values, codes = (
-            np.ones((1, len(self.recipe.input_values))),
+            np.ones((1, len(self.recipe.held_values))),
             np.zeros((1, len(self.recipe.event_columns)), np.int32),
         )
         rows = Rows(

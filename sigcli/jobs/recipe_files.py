@@ -8,6 +8,7 @@ import pyarrow as pa
 from sigcli.errors import UsageError, quoted
 from sigcli.options.recipe import Recipe
 from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text, values_from_text
+from sigcli.reading.formats.columnar import open_parquet
 from sigcli.writing.targets import open_target
 
 _LARGEST_TEXT = 64_000_000
@@ -20,12 +21,13 @@ def load_recipe(path: Path) -> dict[str, Any]:
         start = opened.read(6)
         if not start.startswith((b"PAR1", b"ARROW1")):
             return values_from_text(start + opened.read(_LARGEST_TEXT), path)
-    from pyarrow.parquet import read_schema
 
     try:
         with pa.OSFile(bytes(file)) as table:
             schema = (
-                read_schema(table) if start.startswith(b"PAR1") else pa.ipc.open_file(table).schema
+                open_parquet(table).schema_arrow
+                if start.startswith(b"PAR1")
+                else pa.ipc.open_file(table).schema
             )
     except (pa.ArrowException, OSError):
         raise UsageError(f"The recipe {quoted(path)} is a damaged table.") from None

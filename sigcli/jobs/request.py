@@ -86,4 +86,4 @@ def _regular_file(path_or_descriptor: Path | int) -> tuple[int, int] | None:
     if not os.path.isfile(path_or_descriptor):
         return None
     status = os.stat(path_or_descriptor)
-    return status.st_dev, status.st_ino
+    return (status.st_dev, status.st_ino) if status.st_ino else None

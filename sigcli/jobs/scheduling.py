@@ -18,6 +18,7 @@ from sigcli.series.batch import SeriesBatch
 from sigcli.threads import ordered_map
 
 _TASK_FLOATS = 1 << 19  # 4 MB of increments and features
+_MOST_FLOATS_IN_LANE = 1 << 20
 _TASKS_AHEAD = 4  # for each thread, so that all keep busy while a row group is written
 
 
@@ -118,10 +119,9 @@ class _Cost(NamedTuple):
     is_long: Flags  # whether it fills the SIMD lanes by itself
 
     def cuts(self) -> list[tuple[int, int]]:
-        """Tasks that stay in cache, yet fill the lanes."""
-        weights = np.where(
-            self.is_long, self.floats, np.minimum(self.floats, _TASK_FLOATS // LANES)
-        )
+        """Tasks that stay in cache, yet fill the lanes unless that takes much memory."""
+        is_alone = self.is_long | (self.floats > _MOST_FLOATS_IN_LANE)
+        weights = np.where(is_alone, self.floats, np.minimum(self.floats, _TASK_FLOATS // LANES))
         return cut_by_weight(weights, _TASK_FLOATS, LANES)
 
 

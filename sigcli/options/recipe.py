@@ -34,6 +34,7 @@ class Recipe:
     text: TextFormat = field(default_factory=TextFormat)
 
     block_channels: Names | None = None  # in a block's recipe: the input's values that it uses
+    held_kinds: Names | None = field(default=None, compare=False)  # see `held_values`
 
     def values(self) -> dict[str, Any]:
         """The fields of all sections by name, less those that are None."""
@@ -60,9 +61,14 @@ class Recipe:
         """The columns of values in a series: the channels, or of stacked input the kinds."""
         return (self.columns.channels if self.columns.kind is None else self.fitted.kinds) or ()
 
+    @property
+    def held_values(self) -> Names:
+        """Those that have a column in a clean batch. Kinds that no feature reads need none."""
+        return self.input_values if self.held_kinds is None else self.held_kinds
+
     @cached_property
     def value_names(self) -> Names:
-        """Those of them that the features use. A name that matches none stays as it is."""
+        """The input's values that make the path. A name that matches none stays as it is."""
         if self.block_channels is None:
             return self.input_values
         known = ColumnNames(self.input_values)
@@ -135,6 +141,6 @@ class Recipe:
 _SECTION = {
     member.name: section.name
     for section in fields(Recipe)
-    if section.name != "block_channels"
+    if section.name not in ("block_channels", "held_kinds")
     for member in fields(getattr(Recipe(), section.name))
 }

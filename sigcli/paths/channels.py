@@ -1,5 +1,6 @@
 """The channels of a path. Their order is decided here, and nowhere else."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, Self
@@ -21,6 +22,7 @@ class StreamColumn(NamedTuple):
     letter: str
     leader: int  # the column that it follows into --groups: of a count, the one that it counts
     is_tally: bool  # A count or an event is 0 or 1, and is always summed.
+    event: int | None = None  # its code, if it is one
 
 
 class Channel(NamedTuple):
@@ -34,6 +36,7 @@ class PathChannels:
 
     members: tuple[Channel, ...]
     stream_columns: tuple[StreamColumn, ...]
+    letters: tuple[str, ...]  # each channel's name in words and in columns
 
     @classmethod
     def of(cls, block: Recipe) -> Self:
@@ -41,21 +44,34 @@ class PathChannels:
         copies: tuple[Role, ...] = ("lag", "lead") if spec.lead_lag else ("value",)
         values = [Channel(role, column) for role in copies for column in range(len(columns))]
         time, visible = [Channel("time")] * spec.has_time_channel, [Channel("visible")] * spec.reset
-        return cls((*time, *values, *visible), columns)
-
-    def __len__(self) -> int:
-        return len(self.members)
-
-    @cached_property
-    def letters(self) -> tuple[str, ...]:
-        """Each channel's name in words and in columns."""
+        members = (*time, *values, *visible)
 
         def letter(role: Role, column: int) -> str:
             if column == NO_COLUMN:
                 return role
-            return self.stream_columns[column].letter + ("" if role == "value" else f"_{role}")
+            return columns[column].letter + ("" if role == "value" else f"_{role}")
 
-        return distinct(letter(*channel) for channel in self.members)
+        return cls(members, columns, distinct(letter(*channel) for channel in members))
+
+    def following(self, leaders: Collection[int]) -> Self:
+        """Only `time`, `visible` and the columns with these leaders, under the same letters."""
+        kept = [i for i, column in enumerate(self.stream_columns) if column.leader in leaders]
+        places = {old: new for new, old in enumerate(kept)} | {NO_COLUMN: NO_COLUMN}
+        chosen = [i for i, channel in enumerate(self.members) if channel.column in places]
+        columns = (self.stream_columns[i] for i in kept)
+        return type(self)(
+            tuple(Channel(self.members[i].role, places[self.members[i].column]) for i in chosen),
+            tuple(column._replace(leader=places[column.leader]) for column in columns),
+            tuple(self.letters[i] for i in chosen),
+        )
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    @property
+    def value_names(self) -> tuple[str, ...]:
+        """The input's values among the stream's columns."""
+        return tuple(column.name for column in self.stream_columns if not column.is_tally)
 
     @cached_property
     def columns(self) -> Ints:
@@ -88,7 +104,7 @@ def _stream_columns(block: Recipe) -> tuple[StreamColumn, ...]:
         columns += [
             StreamColumn(f"{c.name}_count", f"{c.letter}_count", c.leader, True) for c in columns
         ]
-    for value in block.events_of(block.features.events) or ():
+    for code, value in enumerate(block.events_of(block.features.events) or ()):
         name, place = f"{block.features.events}_{value}", len(columns)
-        columns.append(StreamColumn(name, letter_of(name) or f"c{place + 1}", place, is_tally=True))
+        columns.append(StreamColumn(name, letter_of(name) or f"c{place + 1}", place, True, code))
     return tuple(columns)

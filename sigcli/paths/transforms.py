@@ -9,6 +9,7 @@ from sigcli.errors import DataError, quoted
 from sigcli.kernels.standardizing import standardize_series
 from sigcli.options.name_lists import folded
 from sigcli.options.recipe import Recipe
+from sigcli.paths.channels import PathChannels
 from sigcli.paths.stream import Stream
 from sigcli.reading.clock import Clock
 from sigcli.series.gaps import CleanBatch
@@ -21,24 +22,29 @@ UNOBSERVED = 1.0
 class ValueTransform:
     """Makes the streams of one block. `event_columns` are those of all blocks."""
 
-    def __init__(self, block: Recipe, event_columns: tuple[str, ...], clock: Clock) -> None:
+    def __init__(
+        self, block: Recipe, channels: PathChannels, event_columns: tuple[str, ...], clock: Clock
+    ) -> None:
         self._block, self._spec, self._clock = block, block.features, clock
-        places = {name: place for place, name in enumerate(block.input_values)}
-        self._uses_all = block.value_names == block.input_values
-        self._places = [places[name] for name in block.value_names]
+        self._names, self._width = channels.value_names, len(channels)
+        places = {name: place for place, name in enumerate(block.held_values)}
+        self._uses_all = self._names == block.held_values
+        self._places = [places[name] for name in self._names]
+        self._event_codes = [c.event for c in channels.stream_columns if c.event is not None]
         events = self._spec.events
         self._event_place = [*map(folded, event_columns)].index(folded(events)) if events else None
 
     def own(self, of_input: Array) -> Array:
-        """(n, the input's values) -> (n, the block's)"""
+        """(n, `Recipe.held_values`) -> (n, the block's)"""
         return of_input if self._uses_all else of_input.take(self._places, axis=1)
 
     def stream(self, clean: CleanBatch) -> Stream:
         batch, spec = clean.batch, self._spec
+        batch.check_fits(batch.sizes, self._width)
         if spec.log_values and (is_wrong := self.own(batch.values) <= 0).any():
             row, place = np.argwhere(is_wrong)[0]
             raise DataError(
-                f"--log-values needs values above 0, but {quoted(self._block.value_names[place])} "
+                f"--log-values needs values above 0, but {quoted(self._names[place])} "
                 f"is {self.own(batch.values)[row, place]} in {batch.place(row, self._clock)}."
             )
         if spec.path == "spline" and (repeats := batch.repeats_time).any():
@@ -64,8 +70,7 @@ class ValueTransform:
         if spec.counts:
             columns.append(np.ones_like(values) if was_missing is None else ~self.own(was_missing))
         if self._event_place is not None:
-            events = np.arange(len(self._block.events_of(spec.events) or ()))
-            columns.append(codes[:, self._event_place, None] == events)
+            columns.append(codes[:, self._event_place, None] == np.array(self._event_codes))
         return np.ascontiguousarray(np.hstack(columns) if len(columns) > 1 else values)
 
     def standardized_each(self, stream: Stream) -> Stream:
@@ -79,5 +84,5 @@ class ValueTransform:
     def statistics(self) -> tuple[Floats, Floats]:
         """The mean and the deviation of each of the block's values, for --standardize."""
         fitted = self._block.fitted.statistics or {}
-        pairs = np.array([fitted[name] for name in self._block.value_names]).reshape(-1, 2)
+        pairs = np.array([fitted[name] for name in self._names]).reshape(-1, 2)
         return pairs[:, 0], pairs[:, 1]

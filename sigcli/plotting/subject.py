@@ -50,8 +50,7 @@ def find_subject(
     """The subject is the last trailing window, and of blocks or lengths the first."""
     gathered = gather(sources, ReadConfig(draft, run.thread_count), run, report)
     resolved, extractor = gathered.resolved, gathered.extractor(draft, run, report)
-    recipe, block = extractor.recipe, extractor.blocks[0]
-    features = block.features
+    recipe, features = extractor.recipe, extractor.blocks[0].features
     if len(extractor.blocks) > 1:
         report.notice(f"Drawing the first block, {quoted(features.name)}.")
     name, batch = _find_series(gathered.grouper, wanted)
@@ -60,9 +59,13 @@ def find_subject(
     if not outcome.rows_written:
         raise DataError(f"Series {quoted(name)} has too few rows for these options.")
 
-    plane = _find_axes(axes, features.channels)
-    first, second = (features.letters[channel] for channel in plane)
-    by_area = Extractor(_recipe_of_area(recipe, first, second), resolved.clock, run.max_features)
+    # The whole path is drawn, also where the features read only some of its channels.
+    drawn = Extractor(_plain_recipe(recipe, words=None, depth=1), resolved.clock, run.max_features)
+    block = drawn.blocks[0]
+    plane = _find_axes(axes, block.features.channels)
+    first, second = (block.features.letters[channel] for channel in plane)
+    of_area = _plain_recipe(recipe, words=(f"{first}__{second}", f"{second}__{first}"))
+    by_area = Extractor(of_area, resolved.clock, run.max_features)
     forward, backward = in_memory([batch], by_area, resolved.labels, 1)[0].features()[-1, :2]
     if np.isnan(forward):
         raise DataError(
@@ -70,14 +73,14 @@ def find_subject(
             "or is too short for the window. Choose other --axes, or another series."
         )
 
-    *_, planned = extractor.planner.plans(batch, WarningCounts())
-    clean, prepared = planned.clean, extractor.prepare(planned).blocks[0]
+    *_, planned = drawn.planner.plans(batch, WarningCounts())
+    clean, prepared = planned.clean, drawn.prepare(planned).blocks[0]
     window = prepared.by_length[0].select(slice(-1, None))
     rows = clean.batch.rows.slice(window.first[0], window.last[0] + 1)
     stream = block.transform.standardized_each(prepared.stream.excerpts(window.first, window.sizes))
     has_values = bool(features.recipe.value_names)
     of_whole = np.flatnonzero([section.parts == 1 for section in features.sections])
-    columns = block.spec.constant + spans(
+    columns = features.spec.constant + spans(
         of_whole * len(features.words), np.full_like(of_whole, len(features.words))
     )
     return Subject(
@@ -85,7 +88,8 @@ def find_subject(
         features.recipe,
         _drawable(rows.times, resolved.clock),
         block.transform.own(rows.values) if has_values else stream.values.cumsum(axis=0),
-        features.recipe.value_names or tuple(c.name for c in features.channels.stream_columns),
+        features.recipe.value_names
+        or tuple(c.name for c in block.features.channels.stream_columns),
         (first, second),
         trace(stream, block.builder, block.spec)[:, plane],
         (forward - backward) / 2,
@@ -95,8 +99,8 @@ def find_subject(
     )
 
 
-def _recipe_of_area(recipe: Recipe, first: str, second: str) -> Recipe:
-    """Not every recipe has the signed area among its features. This one's two columns give it."""
+def _plain_recipe(recipe: Recipe, **chosen: object) -> Recipe:
+    """Plain signatures of the first block's path, for what its own features may not show."""
     plain = {
         "logsig": False,
         "dyadic": 0,
@@ -105,7 +109,7 @@ def _recipe_of_area(recipe: Recipe, first: str, second: str) -> Recipe:
         "pool": (),
         "groups": (),
     }
-    values = plain | {"words": (f"{first}__{second}", f"{second}__{first}")}
+    values = plain | chosen
     if not recipe.blocks.block:
         return recipe.with_values(**values, dtype="float64")
     return recipe.with_values(block=({**recipe.blocks.block[0], **values},), dtype="float64")

@@ -2,7 +2,6 @@
 
 import io
 import os
-import select
 import tempfile
 import threading
 import time
@@ -10,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from sigcli import system
 from sigcli.errors import UsageError
 
 BLOCK_BYTES = 8 << 20
@@ -65,7 +65,7 @@ class Pipe:
         deadline = None
         while size > 0 and not self._has_ended:
             wait = None if deadline is None else max(deadline - time.monotonic(), 0)
-            if not select.select([self._file], [], [], wait)[0]:
+            if not system.wait_until_readable(self._file.fileno(), wait):
                 break
             pieces.append(os.read(self._file.fileno(), min(size, 1 << 20)))
             size -= len(pieces[-1])

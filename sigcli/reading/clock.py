@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from sigcli.arrays import Array, Flags
-from sigcli.arrow import TEXT, to_arrow
+from sigcli.arrow import TEXT, as_text, to_arrow
 from sigcli.errors import DataError, listed
 from sigcli.options.fitted import TimeType
 from sigcli.options.quantities import SECONDS
@@ -64,7 +64,7 @@ class Clock:
         if self.unit is None:
             return str(time)
         return (
-            str(self.column(np.array([time])).cast(TEXT)[0])
+            str(as_text(self.column(np.array([time])))[0])
             .replace(".000000000", "")
             .replace(".000000", "")
         )

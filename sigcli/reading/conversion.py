@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
-from sigcli.arrow import TEXT, take, text_array, text_scalar, to_flags, to_numpy
+from sigcli.arrow import TEXT, as_text, take, text_array, text_scalar, to_flags, to_numpy
 from sigcli.errors import DataError, quoted
 from sigcli.options.name_lists import split_names
 from sigcli.reading.cells.columns import Convention
@@ -231,7 +231,7 @@ class _Conversion:
 
     def _example(self, row: int, column: str, problem: str) -> str:
         cell = self._parsed.raw(column).slice(row, 1)
-        shown = quoted((cell.cast(TEXT) if pa.types.is_temporal(cell.type) else cell)[0].as_py())
+        shown = quoted((as_text(cell) if pa.types.is_temporal(cell.type) else cell)[0].as_py())
         return f"{self._parsed.cells.locate(row)}, column {quoted(column)}: {problem.format(shown)}"
 
     def _fault(self, rows: Flags, column: str, problem: str, advice: str = "") -> None:

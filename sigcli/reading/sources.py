@@ -54,6 +54,7 @@ class Source:
     row_groups: range | None = None  # of a Parquet file; None for all
     most_rows: int | None = None  # --max-rows
     is_alone: bool = True  # whether it is the job's only input
+    temp_dir: Path | None = None  # for a copy that can be read in any order
 
     @property
     def stem(self) -> str:
@@ -92,10 +93,11 @@ def find_sources(inputs: Sequence[str], run: Run, report: Report) -> list[Source
             continue
         for path, constants in _expand(given, report):
             label, status = printable(str(path)), path.stat()
-            if (status.st_dev, status.st_ino) in seen:
+            identity = (status.st_dev, status.st_ino or path.resolve())  # Some drives number none.
+            if identity in seen:
                 report.warn(f"{label} is named twice; it is read once.")
                 continue
-            seen.add((status.st_dev, status.st_ino))
+            seen.add(identity)
             if path.is_file() and (members := members_of(path)) is not None:
                 for member, inner in _tables_in(members, label, report):
                     name = f"{label}/{printable(member.name)}"
@@ -103,7 +105,11 @@ def find_sources(inputs: Sequence[str], run: Run, report: Report) -> list[Source
                 continue
             content = path.absolute() if path.is_file() else Pipe(path, run.temp_dir)
             sources.append(Source(len(sources), label, content, constants, size))
-    return [replace(s, most_rows=run.max_rows, is_alone=len(sources) == 1) for s in sources]
+    temp_dir, is_alone = run.temp_dir and run.temp_dir.absolute(), len(sources) == 1
+    return [
+        replace(source, most_rows=run.max_rows, is_alone=is_alone, temp_dir=temp_dir)
+        for source in sources
+    ]
 
 
 def _expand(given: str, report: Report) -> Iterator[tuple[Path, dict[str, str | None]]]:
@@ -127,7 +133,7 @@ def _expand(given: str, report: Report) -> Iterator[tuple[Path, dict[str, str | 
 def _tables_below(folder: Path, report: Report) -> Iterator[Path]:
     """In order of name."""
     _refuse_table_formats(folder)
-    for entry in sorted(folder.iterdir()):
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
         if _is_bookkeeping(entry.name):
             continue
         if entry.is_dir():

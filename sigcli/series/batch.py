@@ -10,9 +10,13 @@ import pyarrow as pa
 
 from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, owners
 from sigcli.arrow import take
-from sigcli.errors import quoted
+from sigcli.errors import DataError, quoted
+from sigcli.machine import usable_memory
 from sigcli.reading.clock import Clock
 from sigcli.reading.observations import Rows
+
+_BYTES_PER_CELL = 24  # as read, as filled or transformed, and as an increment
+_BYTES_THAT_FIT = 1 << 26
 
 
 class NumberedRows(NamedTuple):
@@ -103,6 +107,18 @@ class SeriesBatch:
     def with_cells(self, **cells: Array) -> Self:
         """The same rows, with other `times`, `values` or `codes`."""
         return replace(self, rows=self.rows._replace(**cells))  # type: ignore[arg-type]
+
+    def check_fits(self, sizes: Ints, channels: int) -> None:
+        """Refuses series of these sizes if one is sure to outgrow the memory, with its path."""
+        longest = int(sizes.max(initial=0))
+        needed = longest * channels * _BYTES_PER_CELL
+        if needed > _BYTES_THAT_FIT and needed > (usable := usable_memory()):
+            raise DataError(
+                f"With {longest:,} rows of {channels:,} channels, "
+                f"{series_name(self.keys, int(sizes.argmax()))} needs at least "
+                f"{needed / 1e9:,.1f} GB of memory, and there is {usable / 1e9:,.1f} GB. "
+                "Use fewer channels, by --words or --groups, or split the series."
+            )
 
     def place(self, row: int, clock: Clock) -> str:
         """A row's series and time, for messages."""

@@ -51,7 +51,7 @@ def without_gaps(
         )
     if (is_unseen := first_seen >= batch.offsets[1:, None]).any():
         series, channel = np.argwhere(is_unseen)[0]
-        example = f"{quoted(recipe.input_values[channel])} in {series_name(batch.keys, series)}"
+        example = f"{quoted(recipe.held_values[channel])} in {series_name(batch.keys, series)}"
         sentence = (
             "In {count} a channel is never observed, such as {example}. Its words are null there."
         )
@@ -99,4 +99,4 @@ def _without_rows(
 
 def _first(cells: Flags, batch: SeriesBatch, recipe: Recipe, clock: Clock) -> str:
     row, channel = divmod(int(cells.argmax()), cells.shape[1])
-    return f"{quoted(recipe.input_values[channel])} in {batch.place(row, clock)}"
+    return f"{quoted(recipe.held_values[channel])} in {batch.place(row, clock)}"

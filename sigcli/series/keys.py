@@ -10,7 +10,10 @@ import pyarrow.compute as pc
 
 from sigcli.arrays import Array, ByteStrings, Ints
 from sigcli.arrow import BYTES, TEXT, byte_strings_of, take, text_scalar
+from sigcli.errors import DataError
 from sigcli.kernels.key_numbering import EMPTY, hash_keys, number_keys
+
+MOST_SERIES = 2**31 - 1  # Their numbers are int32.
 
 
 class KeyTable:
@@ -26,6 +29,11 @@ class KeyTable:
         """Each row's series. New keys get the next numbers."""
         texts, before = _as_one(keys), self.size
         numbers = np.empty(len(keys[0]), np.int32)
+        if before + len(numbers) > MOST_SERIES:
+            raise DataError(
+                f"The input has about {MOST_SERIES:,} series or more, which is the limit. "
+                "Split it, or give --scheduler."
+            )
         self._make_room(len(numbers), int(texts.offsets[-1] - texts.offsets[0]))
         self.size = number_keys(texts, self._known, before, self._slots, numbers)
         if self.size == before:

@@ -86,10 +86,15 @@ def _unstacked(
     occurrences = rows - np.maximum.accumulate(rows * ~_repeats_kind(by_kind))
     heights = np.maximum.reduceat(occurrences, np.flatnonzero(starts_instant)) + 1
     wide_rows = (np.cumsum(heights) - heights)[np.cumsum(starts_instant) - 1] + occurrences
-    values = np.full((heights.sum(), len(recipe.input_values)), np.nan)
-    values[wide_rows, by_kind.rows.codes[:, 0]] = by_kind.values[:, 0]
     last_at_instant = np.flatnonzero(np.diff(instants, append=-1))
     wide = batch.take_rows(np.repeat(last_at_instant, heights))
+    wide.check_fits(wide.sizes, len(recipe.held_values))
+    held = {name: place for place, name in enumerate(recipe.held_values)}
+    columns = np.array([held.get(name, -1) for name in recipe.input_values])[
+        by_kind.rows.codes[:, 0]
+    ]
+    values, is_held = np.full((wide.rows.size, len(held)), np.nan), columns >= 0
+    values[wide_rows[is_held], columns[is_held]] = by_kind.values[is_held, 0]
     return wide.with_cells(values=values, codes=wide.rows.codes[:, 1:])
 
 

@@ -38,6 +38,7 @@ class Spill:
 
     def write_run(self, pieces: Iterable[NumberedRows]) -> None:
         try:
+            self._file.seek(0, os.SEEK_END)
             for rows in pieces:
                 height = max(_BATCH_BYTES * rows.size // rows.nbytes, 1)
                 for start in range(0, rows.size, height):
@@ -52,7 +53,8 @@ class Spill:
         pieces = []
         for first, last, position, size in self._index:
             if first < stop and last >= start:
-                message = os.pread(self._file.fileno(), size, position)
+                self._file.seek(position)
+                message = self._file.read(size)
                 batch = pa.ipc.read_record_batch(pa.py_buffer(message), self._schema)
                 rows = NumberedRows(to_numpy(batch[0], np.int32), from_columns(batch.columns[1:]))
                 pieces.append(rows.slice(*np.searchsorted(rows.series, [start, stop])))

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from sigcli.arrow import (
     TEXT,
+    as_text,
     byte_strings_of,
     matches,
     normalized,
@@ -107,7 +108,7 @@ def label_text(label: pa.Array) -> pa.Array:
     """Times lose the zeros that end their fraction; bytes that are not text become hexadecimal."""
     if label.type == pa.large_binary():
         return text_array((value or b"").hex() for value in label.to_pylist())
-    text = normalized(label).cast(TEXT)
+    text = as_text(normalized(label))
     if pa.types.is_timestamp(label.type) or pa.types.is_time(label.type):
         text = pc.replace_substring_regex(text, r"(?:\.0+|(\.\d*[1-9])0+)($|[-+Z])", r"\1\2")
     return pc.coalesce(text, text_scalar(""))

@@ -35,7 +35,11 @@ def format_of(output: Output) -> str:
 
 @contextlib.contextmanager
 def open_writer(
-    output: Output, head: TableHead, warning_counts: WarningCounts, durable: bool = False
+    output: Output,
+    head: TableHead,
+    warning_counts: WarningCounts,
+    durable: bool = False,
+    temp_dir: Path | None = None,
 ) -> Iterator[TableWriter]:
     """The table appears when the context ends without a fault. `durable`: see `open_target`."""
     path, name = output.output or STANDARD_OUTPUT, format_of(output)
@@ -50,7 +54,7 @@ def open_writer(
         else:
             from sigcli.writing.columnar_writer import ColumnarWriter
 
-            writer = ColumnarWriter(file, head, is_parquet=name == "parquet")
+            writer = ColumnarWriter(file, head, name == "parquet", temp_dir, warning_counts)
         yield writer
         writer.finish()
 

@@ -55,6 +55,7 @@ def test_locale_and_zone_do_not_matter():
             "0::/a/b",
             {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 100000", "a/b/memory.max": "1000"},
         ),
+        ("0::/a", {"a/cpu.max": "1 9", "a/memory.max": "2000", "a/memory.high": "1000"}),
         (
             "4:cpu,cpuacct:/a\n3:memory:/",
             {

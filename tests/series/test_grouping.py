@@ -1,7 +1,10 @@
 """Which rows make a series, and the order of both."""
 
 import pandas as pd
+import pytest
 from support import assert_same, extract, extract_and_warnings, numbers, panel
+
+from sigcli import SigcliError
 
 
 def test_keys_of_two_columns_do_not_run_together():
@@ -33,3 +36,9 @@ def test_short_series_are_left_out_with_a_warning(rng):
     table, warnings = extract_and_warnings(frame, min_rows=3)
     assert_same(table, extract(frame).drop([1, 2]))
     assert "2 series with fewer than 3 rows, such as series 's1'" in warnings
+
+
+def test_the_limit_on_series(rng, monkeypatch):
+    monkeypatch.setattr("sigcli.series.keys.MOST_SERIES", 5)
+    with pytest.raises(SigcliError, match="about 5 series or more"):
+        extract(panel(rng))

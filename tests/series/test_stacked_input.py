@@ -1,9 +1,15 @@
 """--kind: a row for each channel at each time."""
 
+import re
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_same, extract, panel
+from support import assert_close, assert_same, extract, panel
+
+from sigcli import SigcliError
+from sigcli.series import batch
 
 
 @pytest.mark.parametrize("duplicates", ["keep", "first", "last", "mean"])
@@ -31,3 +37,56 @@ def test_stacked_kinds_at_different_times_are_joined(save):
         }
     )
     assert_same(table, extract(wide, time_aug="none", depth=2))
+
+
+def many_kinds(rng, kinds, rows):
+    names = [f"k{n}" for n in rng.permutation(rows) % kinds]
+    return pd.DataFrame({"id": "a", "t": np.arange(rows), "k": names, "v": rng.normal(size=rows)})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"words": "k7__k500"},
+        {"groups": "k7+k500", "depth": 2},
+        {"block": [{"name": "a", "channels": ["k7"]}]},
+        {"words": "k7", "pool": "auto"},
+        {"words": "k7", "state": True},
+        {"words": "k_k7", "events": "k"},
+    ],
+)
+def test_only_the_channels_in_use_are_held(rng, tmp_path, options):
+    frame, options = (
+        many_kinds(rng, 1000, 20_000),
+        ({} if "events" in options else {"kind": "k"}) | options,
+    )
+    for attempt in "12":  # The first may compile.
+        tracemalloc.start()
+        extract(frame, **options | ({"state": tmp_path / attempt} if "state" in options else {}))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < 20_000 * 1000 * 8 / 10
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"counts": True, "lead_lag": True, "reset": True},
+        {"cumsum": True, "standardize": True, "rolling": 9},
+        {"missing": "interpolate", "path": "spline", "basepoint": True},
+    ],
+)
+def test_channels_in_use_give_the_columns_of_the_whole_path(rng, options):
+    frame = many_kinds(rng, 4, 60)
+    whole = extract(frame, kind="k", depth=2, **options)
+    columns = [name for name in whole.filter(like="__") if not re.search("k0|k2", name)]
+    for chosen in ({"words": columns}, {"groups": "k1+k3", "depth": 2}):
+        assert_close(extract(frame, kind="k", **chosen, **options), whole[columns], noise=1e-13)
+
+
+@pytest.mark.parametrize("role", ["kind", "events"])
+def test_a_series_that_cannot_fit_is_refused(rng, monkeypatch, role):
+    monkeypatch.setattr(batch, "usable_memory", lambda: 10**8)
+    with pytest.raises(SigcliError, match=r"20,000 rows of 1,00. channels, series 'a' needs"):
+        extract(many_kinds(rng, 1000, 20_000), depth=1, **{role: "k"})

@@ -130,7 +130,7 @@ class RecentRows(State):
 
 
 def _no_cells(roster: Roster) -> _Cells:
-    values, events = (0, len(roster.recipe.input_values)), (0, len(roster.recipe.event_columns))
+    values, events = (0, len(roster.recipe.held_values)), (0, len(roster.recipe.event_columns))
     return _Cells(
         np.empty(0, roster.clock.dtype),
         np.empty(values),

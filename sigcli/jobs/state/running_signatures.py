@@ -51,7 +51,7 @@ class RunningSignatures(State):
     @classmethod
     def continuing(cls, saved: Self | None, roster: Roster, extractor: Extractor) -> Self:
         count, recipe = len(roster.row_counts), roster.recipe
-        values = np.empty((0, len(recipe.input_values)))
+        values = np.empty((0, len(recipe.held_values)))
         old = saved or cls(
             roster,
             kept=[pa.nulls(0, label.carrier) for label in roster.labels.kept],
@@ -92,7 +92,7 @@ class RunningSignatures(State):
         empty = [
             name
             for name in _MATRICES
-            if not (recipe.event_columns if name == "first_codes" else recipe.input_values)
+            if not (recipe.event_columns if name == "first_codes" else recipe.held_values)
         ]
         return cls(
             roster,
@@ -193,6 +193,7 @@ class RunningSignatures(State):
             if block.spec.standardize:
                 before = ValueTransform(
                     earlier.block_recipes[block.features.name],
+                    block.features.channels,
                     earlier.event_columns,
                     self.roster.clock,
                 )

@@ -2,7 +2,6 @@
 
 import base64
 import contextlib
-import fcntl
 import json
 import os
 from collections.abc import Iterator
@@ -13,8 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sigcli import system
 from sigcli.arrow import one_chunk, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, quoted
+from sigcli.features.channel_use import holding_kinds_in_use
 from sigcli.jobs.state.recent_rows import RecentRows
 from sigcli.jobs.state.running_signatures import RunningSignatures
 from sigcli.jobs.state.series_state import Roster, State
@@ -23,6 +24,7 @@ from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text, values_from
 from sigcli.options.text_format import NumberStyle
 from sigcli.reading.cells.labels import LabelType, LabelTypes
 from sigcli.reading.clock import Clock
+from sigcli.reading.formats.columnar import open_parquet
 from sigcli.series.moments import Moment, Moments
 from sigcli.writing.targets import open_target
 
@@ -60,7 +62,7 @@ def read_state(path: Path) -> State:
     """A state of any released format version. A damaged file is an error."""
     try:
         with pa.OSFile(bytes(path)) as file:
-            return _state_of(pq.ParquetFile(file, page_checksum_verification=True).read(), path)
+            return _state_of(open_parquet(file).read(), path)
     except SigcliError:
         raise
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as fault:
@@ -73,23 +75,13 @@ def read_state(path: Path) -> State:
 
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Keeps other runs off a state. The lock goes with the process, so a crash leaves none."""
-    lock = Path(os.path.realpath(path) + ".lock")
-    with lock.open("ab") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # Its last holder may have removed the file since it was opened here.
-            is_held = os.path.samestat(os.fstat(file.fileno()), lock.stat())
-        except (BlockingIOError, FileNotFoundError):
-            is_held = False
+    """Keeps other runs off a state."""
+    with system.exclusive_lock(Path(os.path.realpath(path) + ".lock")) as is_held:
         if not is_held:
             raise DataError(
                 f"Another run is using the state {quoted(path)}. Try again when it has ended."
             )
-        try:
-            yield
-        finally:
-            lock.unlink(missing_ok=True)
+        yield
 
 
 def _state_of(table: pa.Table, path: Path) -> State:
@@ -100,7 +92,7 @@ def _state_of(table: pa.Table, path: Path) -> State:
             "which is newer than "
             f"this release reads ({FORMAT_VERSION}). Upgrade sigcli."
         )
-    recipe = _recipe_of(table.schema.metadata[METADATA_KEY], path)
+    recipe = holding_kinds_in_use(_recipe_of(table.schema.metadata[METADATA_KEY], path))
     if facts["format_version"] == 1:
         table, facts = _from_version_1(table, facts, recipe)
     clock, moments = Clock(_type_from_text(facts["time_type"])), None
@@ -128,12 +120,20 @@ def _state_of(table: pa.Table, path: Path) -> State:
 def _from_version_1(
     table: pa.Table, facts: dict[str, Any], recipe: Recipe
 ) -> tuple[pa.Table, dict[str, Any]]:
-    """It had one block, no counts and no time exponents, and its moments went by channel alone."""
-    count, width = len(table), len(recipe.input_values)
-    no_gaps = pa.FixedSizeListArray.from_arrays(to_arrow(np.zeros(count * width, np.int8)), width)
-    table = table.append_column("signature_0", table["signature"]).append_column(
-        "first_gaps", no_gaps
-    )
+    """It had one block, no counts and no time exponents.
+
+    Its rows held all kinds, and its moments went by channel alone.
+    """
+    count, width = len(table), len(recipe.held_values)
+    held = np.isin(recipe.input_values, recipe.held_values)
+    matrices = {"first_gaps": np.zeros((count, width), np.int8)}
+    for name in ("first_row", "last_row"):
+        cells = to_numpy(one_chunk(table[name]).flatten(), np.float64)
+        matrices[name], table = cells.reshape(count, -1)[:, held], table.drop_columns(name)
+    for name, matrix in matrices.items() if width else ():
+        lists = pa.FixedSizeListArray.from_arrays(to_arrow(matrix.ravel()), width)
+        table = table.append_column(name, lists)
+    table = table.append_column("signature_0", table["signature"])
     table = table.append_column("time_exponent_0", to_arrow(np.zeros(count, np.int64)))
     if facts["moments"] is not None:
         by_channel = {name: facts["moments"].get(name, ["0x0"] * 3) for name in recipe.input_values}

@@ -12,6 +12,7 @@ from sigcli.arrays import Flags
 from sigcli.arrow import (
     BYTES,
     TEXT,
+    as_text,
     byte_strings_of,
     matches,
     normalized,
@@ -73,7 +74,7 @@ class LabelType:
         if cells.type == BYTES and self.carrier == TEXT:
             raise DataError("A column of kinds or events holds bytes that are no text.")
         if cells.type not in (TEXT, BYTES):
-            cells = cells.view(_storage(cells.type)).cast(TEXT)
+            cells = as_text(cells.view(_storage(cells.type)))
         return cells.cast(self.carrier)
 
     def restored(self, cells: pa.Array) -> pa.Array:

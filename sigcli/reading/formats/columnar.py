@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import mmap
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
+from sigcli import system
 from sigcli.arrow import TEXT, is_list, normalized, nulls_of, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, printable, quoted
 from sigcli.reading.fragments import Ask, Cells, ColumnRequest, Fragment, Header
@@ -62,9 +64,9 @@ def arrow_stream_fragments(source: Source, stream: IO[bytes], ask: Ask) -> Itera
 
 def parquet_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Iterator[Fragment]:
     with _damage_reported(source, "Parquet"), _opened(file) as opened:
-        parquet = _open_parquet(opened, "ns")
+        parquet = open_parquet(opened)
         if not _int96_times_fit_nanoseconds(parquet, opened, source.label):
-            parquet = _open_parquet(opened, "us")
+            parquet = open_parquet(opened, "us")
         schema, metadata = parquet.schema_arrow, parquet.metadata
         _refuse_joined_files(opened, _end_of_data(metadata), b"PAR1PAR1", source.label)
         groups = source.row_groups or range(metadata.num_row_groups)
@@ -87,7 +89,7 @@ def parquet_row_groups(path: Path) -> list[int]:
     """The number of rows in each row group; nothing if the file is not sound Parquet."""
     try:
         with _opened(path) as opened:
-            metadata = _open_parquet(opened, "ns").metadata
+            metadata = open_parquet(opened).metadata
     except (pa.ArrowException, OSError):
         return []
     return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
@@ -221,9 +223,11 @@ def _first_leaves(fields: Iterable[pa.Field]) -> list[int]:
     return starts
 
 
-def _open_parquet(file: pa.NativeFile, int96_unit: str) -> Any:
+def open_parquet(file: pa.NativeFile, int96_unit: str = "ns") -> Any:
+    """A `ParquetFile` that verifies checksums, and whose footer may be of any size."""
     from pyarrow.parquet import ParquetFile
 
+    most = min(file.size() + 1, 2**31 - 1)  # No sound footer has more bytes or items than its file.
     # Without a buffer size, and with pre-buffering, whole column chunks would be held in memory.
     # But each column gets a buffer of its own, which a small file does not repay.
     return ParquetFile(
@@ -232,6 +236,8 @@ def _open_parquet(file: pa.NativeFile, int96_unit: str) -> Any:
         pre_buffer=False,
         coerce_int96_timestamp_unit=int96_unit,
         page_checksum_verification=True,
+        thrift_string_size_limit=most,
+        thrift_container_size_limit=most,
     )
 
 
@@ -240,7 +246,7 @@ def _int96_times_fit_nanoseconds(parquet: Any, file: pa.NativeFile, label: str) 
     fit = True
     for column in parquet.schema:
         if column.physical_type == "INT96" and column.path in parquet.schema_arrow.names:
-            for batch in _open_parquet(file, "ms").iter_batches(columns=[column.path]):
+            for batch in open_parquet(file, "ms").iter_batches(columns=[column.path]):
                 reach = abs(to_numpy(batch[0], np.int64)).max(initial=0)
                 if reach >= _MICROSECOND_REACH_MS:
                     raise DataError(
@@ -276,7 +282,9 @@ def _opened(file: Path | IO[bytes]) -> pa.NativeFile:
     if isinstance(file, Path):
         return pa.OSFile(bytes(file))
     file.flush()
-    return pa.OSFile(f"/dev/fd/{file.fileno()}")
+    if path := system.path_of_descriptor(file.fileno()):
+        return pa.OSFile(path)
+    return pa.BufferReader(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 @contextlib.contextmanager

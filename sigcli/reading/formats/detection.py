@@ -80,7 +80,7 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
 
         def seekable() -> IO[bytes] | Path:
             if compression or isinstance(content, Member):
-                copy = stack.enter_context(tempfile.TemporaryFile())
+                copy = stack.enter_context(tempfile.TemporaryFile(dir=source.temp_dir))
                 copy.writelines(blocks)
                 return copy
             return content.recorded(blocks) if isinstance(content, Pipe) else content
