@@ -1,28 +1,29 @@
 """Connects to a Dask cluster, or starts one."""
 
+import asyncio
 import contextlib
 import logging
 import os
-import signal
 import tempfile
 from collections.abc import Iterator
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
-from sigcli.errors import DataError, printable, quoted
+from sigcli import system
+from sigcli.errors import DataError, SigcliError, printable, quoted
 from sigcli.leftovers import temporary_path
 from sigcli.options.run import Run
-from sigcli.report import Report
 
 _CONNECT_SECONDS = 20
 
 
 @contextlib.contextmanager
 def connected(address: str, run: Run) -> Iterator[Any]:
-    from distributed import Client
+    from distributed import CancelledError, Client
+    from distributed.comm import CommClosedError
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Faults come as exceptions.
+    for logger in ("distributed", "distributed.client"):  # Faults come as exceptions.
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     with _local_cluster(run) if address == "local" else contextlib.nullcontext(address) as found:
         try:
             client = Client(found, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -30,15 +31,17 @@ def connected(address: str, run: Run) -> Iterator[Any]:
             reason = printable(str(fault))
             raise DataError(f"No Dask scheduler answers at {quoted(found)}: {reason}") from None
         with client:
-            yield client
-
-
-def count_slots(client: Any, report: Report) -> int:
-    """How many tasks the cluster runs at once."""
-    if not client.nthreads():
-        report.warn("The cluster has no workers. Waiting for one.")
-        client.wait_for_workers(1)
-    return max(sum(client.nthreads().values()), 1)
+            try:
+                yield client
+            except SigcliError:
+                raise
+            except (Exception, asyncio.CancelledError) as fault:
+                is_cut_off = isinstance(fault, CancelledError | CommClosedError)
+                if not is_cut_off and client.status == "running":
+                    raise
+                raise DataError(
+                    f"The Dask scheduler at {quoted(found)} was lost, or cancelled the job."
+                ) from None
 
 
 @contextlib.contextmanager
@@ -46,11 +49,10 @@ def _local_cluster(run: Run) -> Iterator[str]:
     import dask
     from distributed import LocalCluster
 
-    # Ctrl-C should end this process alone, silently; the workers then follow it. They inherit the
-    # blocked signal, and the tracker tidies up after them without saying so.
+    # Ctrl-C should end this process alone, silently; the workers then follow it. Python's
+    # resource tracker tidies up after them, and should not say so.
     os.environ["PYTHONWARNINGS"] = "ignore"
-    resource_tracker.ensure_running()
-    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    system.shield_children_from_interrupts()
     with (
         temporary_path(Path(run.temp_dir or tempfile.gettempdir(), "sigcli-dask")) as folder,
         dask.config.set({"temporary-directory": str(folder), "logging.distributed": "critical"}),

@@ -2,28 +2,27 @@
 
 import math
 import os
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from sigcli.arrays import cut_by_weight
-from sigcli.errors import DataError, UsageError, quoted
 from sigcli.extras import require
 from sigcli.jobs.census import needs_census, take_census
 from sigcli.jobs.cluster import worker_tasks
-from sigcli.jobs.cluster.connection import connected, count_slots
+from sigcli.jobs.cluster.connection import connected
+from sigcli.jobs.cluster.parts_folder import check_places, publish, scratch_folder
+from sigcli.jobs.cluster.submitting import count_slots, run_tasks_on
 from sigcli.jobs.cluster.worker_tasks import ClusterJob, Shard
 from sigcli.jobs.cutoff_file import check_some_match, read_cutoffs, with_room_for
 from sigcli.jobs.delivery import Outcome, report_warnings
 from sigcli.jobs.fitting import fitted_extractor
 from sigcli.jobs.intake import check_input, check_sources
 from sigcli.jobs.recipe_files import save_recipe
-from sigcli.leftovers import temporary_path
 from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
@@ -36,10 +35,6 @@ from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.moments import Moments
 
-Result = TypeVar("Result")
-
-SUCCESS = "_SUCCESS"
-_PART = re.compile(r"part-\d+\.parquet")
 _MOST_SHARD_ROWS = 8_000_000
 _PARTITION_BYTES = 256 << 20  # of input files
 
@@ -50,10 +45,9 @@ def run_on_cluster(
     """Writes the features as Parquet files in `folder`: one for each partition of the IDs."""
     require("distributed", "dask", "--scheduler")
     folder = Path(os.path.realpath(folder))
-    _check_places(folder, sources, run.save_recipe)
+    check_places(folder, sources, run.save_recipe)
     check_sources(sources, draft)
-    with temporary_path(folder) as scratch, connected(address, run) as client:
-        scratch.mkdir(0o700)
+    with scratch_folder(folder) as scratch, connected(address, run) as client:
         slots = count_slots(client, report)
         input_bytes = sum(source.size or 0 for source in sources)
         partitions = max(slots, math.ceil(input_bytes / _PARTITION_BYTES))
@@ -63,7 +57,7 @@ def run_on_cluster(
         outcome = _run_stages(
             client, job, list(_shards(sources, slots, draft.recipe.text.wide)), run, report
         )
-        _publish([job.output_file(partition) for partition in range(partitions)], folder)
+        publish([job.output_file(partition) for partition in range(partitions)], folder, scratch)
     save_recipe(outcome.recipe, run.save_recipe)
     return outcome
 
@@ -71,7 +65,7 @@ def run_on_cluster(
 def _run_stages(
     client: Any, job: ClusterJob, shards: list[Shard], run: Run, report: Report
 ) -> Outcome:
-    run_all, schema = partial(_run_all, client, report), InferredSchema()
+    run_all, schema = partial(run_tasks_on, client, report), InferredSchema()
     for of_shard, messages in run_all("Surveying", worker_tasks.survey, shards, job):
         schema.merge(of_shard)
         for text, is_warning in messages.items():
@@ -118,29 +112,6 @@ def _run_stages(
     return outcome
 
 
-def _check_places(folder: Path, sources: Sequence[Source], recipe: Path | None) -> None:
-    if not folder.parent.is_dir() or folder.is_file():
-        raise DataError(f"{quoted(folder)} cannot be made a directory for the parts.")
-    if recipe is not None and recipe.resolve().is_relative_to(folder):
-        raise UsageError("The directory of -o is for parts alone. Put --save-recipe elsewhere.")
-    for source in sources:
-        if source.file is None:
-            raise UsageError(
-                "With --scheduler the workers read the input, so it must be files, "
-                f"not {source.label}."
-            )
-        if folder in source.file.resolve().parents:
-            raise UsageError(
-                f"{source.label} is an input, but lies in the output directory. Write elsewhere."
-            )
-    for entry in folder.iterdir() if folder.exists() else ():
-        if not _PART.fullmatch(entry.name) and entry.name[0] not in "._":
-            raise UsageError(
-                "With --scheduler, -o is a directory for parts alone, "
-                f"but {quoted(entry)} is in the way."
-            )
-
-
 def _shards(sources: Sequence[Source], slots: int, is_wide: bool) -> Iterator[Shard]:
     """The inputs in order, with each Parquet file cut between its row groups."""
     number = 0
@@ -152,47 +123,3 @@ def _shards(sources: Sequence[Source], slots: int, is_wide: bool) -> Iterator[Sh
         for groups in cuts if cuts else (None,):
             yield number, replace(source, row_groups=groups)
             number += 1
-
-
-def _run_all(
-    client: Any,
-    report: Report,
-    stage: str,
-    task: Callable[..., Result],
-    items: Sequence[Any],
-    *shared: Any,
-) -> Iterator[Result]:
-    """Results come in order, so the first fault is the one that a single machine would meet."""
-    from distributed import KilledWorker
-
-    report.begin(stage, len(items))
-    # In a partial, the arguments are out of Dask's sight: it would take named tuples apart.
-    futures = [
-        client.submit(
-            partial(task, item, *shared), key=f"sigcli-{task.__name__}-{os.urandom(8).hex()}"
-        )
-        for item in items
-    ]
-    try:
-        while futures:
-            yield futures[0].result()
-            del futures[0]
-            report.advance(1)
-    except KilledWorker:
-        raise DataError(
-            "Several workers died on the same task. Give them more memory, or lower --memory."
-        ) from None
-    finally:
-        client.cancel(futures)
-
-
-def _publish(parts: list[Path], folder: Path) -> None:
-    """Without its mark the directory is incomplete, so that goes first and comes back last."""
-    folder.mkdir(exist_ok=True)
-    (folder / SUCCESS).unlink(missing_ok=True)
-    for entry in folder.iterdir():
-        if _PART.fullmatch(entry.name):
-            entry.unlink()
-    for part in parts:
-        part.rename(folder / part.name)
-    (folder / SUCCESS).touch()

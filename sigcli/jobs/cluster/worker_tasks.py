@@ -1,5 +1,6 @@
 """What Dask workers do. A task's files appear whole, so a task may be lost and run again."""
 
+import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -72,9 +73,10 @@ class Scattered(NamedTuple):
 
 def survey(shard: Shard, job: ClusterJob) -> tuple[InferredSchema, dict[str, bool]]:
     """The shard's schema, and the messages that reading it gave."""
-    if not job.scratch.is_dir():
+    if not os.path.isdir(job.scratch):
         raise DataError(
-            f"A worker cannot see {quoted(job.scratch.parent)}. All must share the file system."
+            f"A worker cannot enter {quoted(job.scratch.parents[1])}. "
+            "All must share the file system, and be allowed into that directory."
         )
     report = Report()
     return reader.survey([shard[1]], ReadConfig(job.draft), report), report.messages
@@ -96,6 +98,7 @@ def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
                     writer.write_batch(batch)
             if writer:
                 writer.close()
+        job.shuffle_file(shard[0]).chmod(0o644)  # Another worker may run as another user.
 
     result = reader.read([shard[1]], ReadConfig(job.draft, schema=schema), write, Report())
     labels = result.resolved.with_keys_seen(keys.keys(0, keys.size)).labels
@@ -122,8 +125,10 @@ def compute(
     number, cutoffs = partition
     extractor = Extractor(recipe, clock, job.run.max_features, cutoffs)
     tasks = batch_tasks(_batches(number, job, shards, recipe), extractor, 1)
-    writer = partial(open_writer, Output(job.output_file(number)))
+    writer = partial(open_writer, Output(job.output_file(number)), temp_dir=job.run.temp_dir)
     outcome = deliver(tasks, extractor, labels, writer, 1, Report())
+    if (part := job.output_file(number)).stat().st_uid != job.scratch.stat().st_uid:
+        part.chmod(0o644)  # for the user who runs the job
     return outcome, cutoffs is not None and bool(cutoffs.is_matched.any())
 
 
@@ -144,16 +149,25 @@ def _partition_of(keys: list[pa.Array], partitions: int) -> Ints:
 
 def _batches(partition: int, job: ClusterJob, shards: int, recipe: Recipe) -> Iterator[SeriesBatch]:
     """Reads the shards in order, so each series gets its rows in the order of the input."""
-    grouper = Grouper(KeyTable(), job.run.budget // _tasks_on_this_machine(job), job.run.temp_dir)
+    grouper = Grouper(KeyTable(), task_budget(job.run), job.run.temp_dir)
     for file in map(job.shuffle_file, range(shards)):
         for observations in _of_partition(file, partition, job.partitions, len(recipe.key_names)):
             grouper.add(numbered(observations, grouper.keys))
     return grouper.batches()
 
 
-def _tasks_on_this_machine(job: ClusterJob) -> int:
-    """Without --memory, the tasks that run side by side share the machine's budget."""
-    return 1 if job.run.memory else Run().thread_count
+def task_budget(run: Run) -> int:
+    """The bytes of rows that one task on this worker may hold.
+
+    Without --memory, the tasks that run side by side share the machine's budget. Dask pauses and
+    then kills a worker that nears its own limit, so that counts too.
+    """
+    from distributed import get_worker
+
+    worker, budget = get_worker(), run.budget // (1 if run.memory else Run().thread_count)
+    if limit := worker.memory_manager.memory_limit:
+        return min(budget, int(limit) // 4 // int(worker.state.nthreads))
+    return budget
 
 
 def _by_partition(observations: Observations, partitions: int) -> Iterator[pa.RecordBatch]:
