@@ -36,7 +36,7 @@ def install(target, platforms, *packages):
 def requirements():
     """pip would judge their markers by this machine, so those are dropped."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    return [line.partition(";")[0] for line in project["dependencies"]] + ["pytest"]
+    return [line.partition(";")[0] for line in project["dependencies"]] + ["pytest", "scipy"]
 
 
 def write_launcher(folder, variables, *command, line="exec {}"):
