@@ -14,6 +14,7 @@ The others prepare the data, and are independent of each other.
 
     records        scans and tidies delimited text
     key_numbering  numbers series' keys and groups their rows
+    cleaning_rows  joins stacked rows by their times, and fills gaps
     exact_sums     sums for means and variances, without rounding
     standardizing  gives each series its own mean and deviation
     summaries      means, deviations and quantiles of pooled windows

@@ -6,6 +6,7 @@ import numpy as np
 
 from sigcli.arrays import Flags, Floats, Ints
 from sigcli.errors import DataError, quoted
+from sigcli.kernels.cleaning_rows import carry_forward
 from sigcli.options.recipe import Recipe
 from sigcli.reading.clock import Clock
 from sigcli.report import WarningCounts
@@ -38,16 +39,18 @@ def without_gaps(
     if policy == "drop":
         return CleanBatch(_without_rows(batch, is_gap, recipe, clock, warning_counts))
 
-    values, first_seen = (
-        batch.values.copy(),
-        np.repeat(batch.offsets[:-1, None], is_gap.shape[1], axis=1),
-    )
-    for channel in np.flatnonzero(is_gap.any(axis=0)):
-        first_seen[:, channel] = _fill(values[:, channel], batch, policy == "interpolate")
+    values = batch.values.copy()
+    first_seen = np.empty((len(batch.numbers), values.shape[1]), np.int64)
+    carry_forward(values, is_gap, batch.offsets, first_seen)
+    for channel in np.flatnonzero(is_gap.any(axis=0)) if policy == "interpolate" else ():
+        _interpolate(values[:, channel], is_gap[:, channel], batch)
     if (is_filled := is_gap & ~np.isnan(values)).any():
         sentence = f"Filled {{count}} by --missing {policy}, such as {{example}}."
         warning_counts.add(
-            sentence, "missing cell", is_filled.sum(), _first(is_filled, batch, recipe, clock)
+            sentence,
+            "missing cell",
+            int(np.count_nonzero(is_filled)),
+            _first(is_filled, batch, recipe, clock),
         )
     if (is_unseen := first_seen >= batch.offsets[1:, None]).any():
         series, channel = np.argwhere(is_unseen)[0]
@@ -59,27 +62,17 @@ def without_gaps(
     return CleanBatch(batch.with_cells(values=values), first_seen, is_gap)
 
 
-def _fill(values: Floats, batch: SeriesBatch, interpolates: bool) -> Ints:
-    """Fills one channel in place.
-
-    Returns each series' first observed row, or a row past its end.
-    """
-    is_gap = np.isnan(values)
-    gaps, seen = (
-        np.flatnonzero(is_gap),
-        np.concatenate([[-1], np.flatnonzero(~is_gap), [len(values)]]),
-    )
+def _interpolate(values: Floats, is_gap: Flags, batch: SeriesBatch) -> None:
+    """Moves one channel's carried values, in place, towards the next observed ones."""
+    gaps = np.flatnonzero(is_gap)
+    seen = np.concatenate([[-1], np.flatnonzero(~is_gap), [len(values)]])
     following = np.searchsorted(seen, gaps)
-    before, after = seen[following - 1], seen[following]
-    series = batch.owners[gaps]
-    has_before, has_after = before >= batch.offsets[series], after < batch.offsets[series + 1]
-    values[gaps] = values[np.where(has_before, before, np.where(has_after, after, gaps))]
-    if interpolates:
-        gaps, before, after = (rows[has_before & has_after] for rows in (gaps, before, after))
-        width = batch.times[after] - batch.times[before]
-        share = (batch.times[gaps] - batch.times[before]) / np.where(width == 0, 1, width)
-        values[gaps] += share * (values[after] - values[before])
-    return seen[np.searchsorted(seen, batch.offsets[:-1])]
+    before, after, series = seen[following - 1], seen[following], batch.owners[gaps]
+    is_inside = (before >= batch.offsets[series]) & (after < batch.offsets[series + 1])
+    gaps, before, after = gaps[is_inside], before[is_inside], after[is_inside]
+    width = batch.times[after] - batch.times[before]
+    share = (batch.times[gaps] - batch.times[before]) / np.where(width == 0, 1, width)
+    values[gaps] += share * (values[after] - values[before])
 
 
 def _without_rows(

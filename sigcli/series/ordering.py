@@ -1,9 +1,12 @@
 """Puts each series in time order, and deals with repeated times and stacked input."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sigcli.arrays import Flags, ranks
 from sigcli.errors import DataError, UsageError
+from sigcli.kernels.cleaning_rows import Joining, join_instants
 from sigcli.options.recipe import Recipe
 from sigcli.reading.clock import Clock
 from sigcli.report import WarningCounts
@@ -77,25 +80,38 @@ def _unstacked(
     batch: SeriesBatch, recipe: Recipe, clock: Clock, warning_counts: WarningCounts
 ) -> SeriesBatch:
     """One row for each time. Where a kind repeats at a time, its n-th value goes to an n-th row."""
-    instants = np.cumsum(~batch.repeats_time)
-    by_kind = batch.take_rows(np.lexsort((batch.rows.codes[:, 0], instants)))
-    by_kind = _without_repeats(by_kind, _repeats_kind(by_kind), recipe, clock, warning_counts)
-
-    starts_instant = ~by_kind.repeats_time
-    rows = np.arange(len(starts_instant))
-    occurrences = rows - np.maximum.accumulate(rows * ~_repeats_kind(by_kind))
-    heights = np.maximum.reduceat(occurrences, np.flatnonzero(starts_instant)) + 1
-    wide_rows = (np.cumsum(heights) - heights)[np.cumsum(starts_instant) - 1] + occurrences
-    last_at_instant = np.flatnonzero(np.diff(instants, append=-1))
-    wide = batch.take_rows(np.repeat(last_at_instant, heights))
-    wide.check_fits(wide.sizes, len(recipe.held_values))
+    joining, has_repeats = _joining(batch, recipe)
+    # An instant takes its kept cells from its last row in the input.
+    latest, last_rows = batch.rows, joining.last_rows
+    if has_repeats:
+        by_kind = np.lexsort((batch.rows.codes[:, 0], instants := np.cumsum(~batch.repeats_time)))
+        batch = batch.take_rows(by_kind)
+        batch = _without_repeats(batch, _repeats_kind(batch), recipe, clock, warning_counts)
+        joining, _ = _joining(batch, recipe)
+        own_instants = np.cumsum(~batch.repeats_time)[joining.last_rows]
+        last_rows = np.searchsorted(instants, own_instants, "right") - 1
+    batch.check_fits(np.diff(joining.offsets), len(recipe.held_values))
+    # The values of kinds that are not held go to one spare cell.
     held = {name: place for place, name in enumerate(recipe.held_values)}
-    columns = np.array([held.get(name, -1) for name in recipe.input_values])[
-        by_kind.rows.codes[:, 0]
-    ]
-    values, is_held = np.full((wide.rows.size, len(held)), np.nan), columns >= 0
-    values[wide_rows[is_held], columns[is_held]] = by_kind.values[is_held, 0]
-    return wide.with_cells(values=values, codes=wide.rows.codes[:, 1:])
+    size = len(last_rows) * len(held)
+    columns = np.array([held.get(name, size) for name in recipe.input_values])
+    places = joining.wide_rows * len(held) + columns.take(batch.rows.codes[:, 0])
+    cells = np.full(size + 1, np.nan)
+    cells.put(places, batch.values, mode="clip")
+    rows = latest._replace(values=latest.values[:, :0], codes=latest.codes[:, 1:]).take(last_rows)
+    values = cells[:size].reshape(len(last_rows), len(held))
+    return replace(batch, offsets=joining.offsets, rows=rows._replace(values=values))
+
+
+def _joining(batch: SeriesBatch, recipe: Recipe) -> tuple[Joining, bool]:
+    """Also tells whether any kind repeats at an instant."""
+    size, kinds = batch.rows.size, np.ascontiguousarray(batch.rows.codes[:, 0])
+    found = Joining(
+        np.empty(size, np.int64), np.empty(size, np.int64), np.empty_like(batch.offsets)
+    )
+    free = np.zeros(len(recipe.input_values), np.int64)
+    repeats = join_instants(batch.times, kinds, batch.offsets, free, found)
+    return found._replace(last_rows=found.last_rows[: found.offsets[-1]]), repeats > 0
 
 
 def _repeats_kind(batch: SeriesBatch) -> Flags:
