@@ -73,11 +73,23 @@ class FeatureBlock:
         if exponents is None:
             exponents = self.time_exponents(stream, whole_series(stream))
         paths = self.builder.bare_paths(stream, exponents)
-        if self.spec.cuts_paths:
-            paths = dyadic_parts(paths, stream, 2**self.spec.dyadic)
-        return self.algebra.signatures_from_increments(
-            paths.increments, paths.starts, paths.counts, threads
+        return self._of_paths(paths, stream, whole_series(stream), threads)
+
+    def of_windows(self, stream: Stream, windows: Windows, threads: int) -> Computed:
+        """The columns of windows that no segment tree serves."""
+        if all(map(np.array_equal, windows, whole_series(stream))):
+            return self.of_series(stream, threads)
+        spec, (begin, end) = self.spec, (windows.first.min(), windows.last.max() + 1)
+        is_own_path = spec.path == "spline" or spec.pool or spec.standardize_each
+        if is_own_path or end - begin > windows.sizes.sum():
+            return self.of_series(stream.excerpts(windows.first, windows.sizes), threads)
+        # They overlap, so the rows that they span become one path, whose increments they share.
+        spanned = stream.excerpts(np.array([begin]), np.array([end - begin]))
+        windows = Windows(
+            np.zeros_like(windows.series), windows.first - begin, windows.last - begin
         )
+        signatures = self._of_stretches(spanned, self.builder.bare_paths(spanned), windows, threads)
+        return self.of_signatures(signatures, spanned.values.take(windows.first, axis=0))
 
     def segment_tree(
         self, stream: Stream, by_length: list[Windows], threads: int, past: Past | None
@@ -147,7 +159,7 @@ class FeatureBlock:
         overflowed = np.zeros(len(stream.sizes), bool)
 
         def coordinates(windows: Windows) -> Floats:
-            signatures = self._of_short_windows(stream, shared, windows, threads)
+            signatures = self._of_stretches(stream, shared, windows, threads)
             origins = None
             if self.finisher.needs_origins:
                 origins = self.builder.first_points(stream.values.take(windows.first, axis=0))
@@ -160,16 +172,22 @@ class FeatureBlock:
         values[overflowed] = np.inf
         return Computed(values, is_finite=False)
 
-    def _of_short_windows(
+    def _of_stretches(
         self, stream: Stream, shared: Paths | None, windows: Windows, threads: int
     ) -> Floats:
         """Bare signatures from the series' own increments, where those serve."""
         exponents = self.time_exponents(stream, windows)
         if shared is None or exponents is None or exponents.any():
             return self.bare_signatures(stream.excerpts(windows.first, windows.sizes), threads)
-        segments = self.builder.segments_per_row
-        starts, counts = windows.first * segments, (windows.last - windows.first) * segments
-        return self.algebra.signatures_from_increments(shared.increments, starts, counts, threads)
+        paths = self.builder.between(shared, stream, windows.first, windows.last)
+        return self._of_paths(paths, stream, windows, threads)
+
+    def _of_paths(self, paths: Paths, stream: Stream, windows: Windows, threads: int) -> Floats:
+        if self.spec.cuts_paths:
+            paths = dyadic_parts(paths, stream, windows.first, windows.last, 2**self.spec.dyadic)
+        return self.algebra.signatures_from_increments(
+            paths.increments, paths.starts, paths.counts, threads
+        )
 
 
 @dataclass(frozen=True)
@@ -197,10 +215,7 @@ class PreparedBlock:
     def _of_windows(self, windows: Windows, threads: int) -> Computed:
         block, stream = self.block, self.stream
         if self.tree is None:
-            is_whole = all(map(np.array_equal, windows, whole_series(stream)))
-            return block.of_series(
-                stream if is_whole else stream.excerpts(windows.first, windows.sizes), threads
-            )
+            return block.of_windows(stream, windows, threads)
         segments, firsts = block.builder.segments_per_row, stream.offsets[windows.series]
         begins, ends = ((row - firsts) * segments for row in (windows.first, windows.last))
         signatures = self.tree.signatures(windows.series, begins, ends)

@@ -1,37 +1,88 @@
 """Cuts paths at given times, and finds where windows of time begin."""
 
+from typing import NamedTuple
+
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.native import helper, kernel
+from sigcli.kernels.simd import LANES, keep_rolled, load_some, store_some
+
+
+class Timing(NamedTuple):
+    """When pieces end: `early[piece]` units before the time `arrivals[piece]`, which is in ticks.
+
+    Integer ticks lose no digits, however long ago a series began.
+    """
+
+    arrivals: Array
+    early: Floats
+    ticks_per_unit: float
+
+
+class Cutting(NamedTuple):
+    """Paths to be cut, which may overlap. Each array has an entry for each."""
+
+    starts: Ints
+    counts: Ints
+    origins: Array  # the ticks at which it begins
+    slack: Floats  # A piece that ends this near to a cut ends there: a jump at a cut is before it.
+    parts: int
 
 
 @kernel
-def cut_evenly(
-    pieces: Floats, clock: Floats, paths: Ints, slack: Floats, parts: int, out: Floats, ends: Ints
-) -> None:
-    """Cuts each path, a column (start, count) of `paths`, into `parts` of equal duration.
+def cut_evenly(pieces: Floats, timing: Timing, paths: Cutting, out: Floats, ends: Ints) -> None:
+    """Cuts each path into `parts` of equal duration.
 
-    `pieces` is (pieces, degree, channels), the increments of control polygons, and `clock` has the
-    times at which pieces end. A piece that ends within the path's `slack` of a cut ends there: a
-    jump at a cut is before it.
-
-    Overwrites `out` with the cut pieces, and `ends[path * parts + part]` with where each part ends.
+    `pieces` is (pieces, degree, channels), the increments of control polygons. Overwrites `out`
+    with the cut pieces, and `ends[path * parts + part]` with where each part ends.
     """
     written = 0
-    for path in range(paths.shape[1]):
-        piece, stop = paths[0, path], paths[0, path] + paths[1, path]
-        duration = clock[stop - 1] if stop > piece else 0.0
+    for path in range(len(paths.starts)):
+        piece, stop = paths.starts[path], paths.starts[path] + paths.counts[path]
+        origin = paths.origins[path]
+        duration = _end_time(timing, stop - 1, origin) if stop > piece else 0.0
         began = done = 0.0  # when the current piece begins, and the share of it already written
-        for part in range(parts):
-            cut = duration * (part + 1) / parts
-            while piece < stop and clock[piece] <= cut + slack[path]:
+        for part in range(paths.parts):
+            cut = duration * (part + 1) / paths.parts
+            beyond = _first_to_end_after(cut + paths.slack[path], timing, piece, stop, origin)
+            if beyond > piece:
                 _restrict(pieces[piece], done, 1.0, out[written])
-                began, done = clock[piece], 0.0
-                piece, written = piece + 1, written + 1
+                _copy_pieces(pieces, piece + 1, beyond, out, written + 1)
+                began, done = _end_time(timing, beyond - 1, origin), 0.0
+                piece, written = beyond, written + beyond - piece
             if piece < stop and cut > began:
-                share = (cut - began) / (clock[piece] - began)
+                share = (cut - began) / (_end_time(timing, piece, origin) - began)
                 _restrict(pieces[piece], done, share, out[written])
                 done, written = share, written + 1
-            ends[path * parts + part] = written
+            ends[path * paths.parts + part] = written
+
+
+@helper
+def _end_time(timing: Timing, piece: int, origin: float) -> float:
+    ticks = float(timing.arrivals[piece] - origin)
+    unwrapped = ticks + 2.0**64 if ticks < 0 else ticks  # beyond the reach of int64
+    return float(unwrapped / timing.ticks_per_unit - timing.early[piece])
+
+
+@helper
+def _first_to_end_after(time: float, timing: Timing, low: int, high: int, origin: float) -> int:
+    """By bisection, among the pieces from `low` to `high`; `high` if none does."""
+    if low == high or _end_time(timing, high - 1, origin) <= time:
+        return high
+    while low < high:
+        middle = (low + high) >> 1
+        is_before = _end_time(timing, middle, origin) <= time
+        low, high = (middle + 1, high) if is_before else (low, middle)
+    return low
+
+
+@helper
+def _copy_pieces(pieces: Floats, begin: int, end: int, out: Floats, written: int) -> None:
+    width = pieces.shape[1] * pieces.shape[2]
+    at, left = 0, (end - begin) * width
+    while left > 0:
+        keep_rolled()
+        store_some(out, written * width + at, left, load_some(pieces, begin * width + at, left))
+        at, left = at + LANES, left - LANES
 
 
 @helper

@@ -1,11 +1,11 @@
 """Joins the rows of each series into a path, which is held as its increments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sigcli.arrays import Floats, Ints, offsets_of, spans
-from sigcli.kernels.cutting import cut_evenly
+from sigcli.arrays import Array, Floats, Ints, offsets_of, spans
+from sigcli.kernels.cutting import Cutting, Timing, cut_evenly
 from sigcli.kernels.splines import SplineSpace, fit_splines
 from sigcli.kernels.stepping import Stepping, linear_increments
 from sigcli.options.computed import FeatureSpec
@@ -23,7 +23,8 @@ class Paths:
     pieces: Floats  # (pieces, degree, channels)
     starts: Ints
     counts: Ints
-    end_times: Floats | None = None  # of each piece, from its path's start
+    timing: Timing | None = None  # if they are to be cut
+    origins: Array | None = None  # then also the ticks at which each begins
 
     @property
     def increments(self) -> Floats:
@@ -61,9 +62,13 @@ class PathBuilder:
             increments.reshape(-1, 1, len(self.channels)),
             stream.offsets[:-1] * segments,
             (stream.sizes - 1) * segments,
-            self._end_times(stream, gaps) if spec.cuts_paths or spec.path == "spline" else None,
         )
-        paths = self._splines_through(paths) if spec.path == "spline" else paths
+        if spec.path == "spline":
+            paths = self._splines_through(paths, self._end_times(stream, gaps))
+        elif spec.cuts_paths:
+            arrivals = np.repeat(stream.times[1:], segments)
+            timing = Timing(arrivals, self._time_to_go(gaps).ravel(), stream.ticks_per_unit)
+            paths = replace(paths, timing=timing, origins=stream.times[stream.offsets[:-1]])
         if time_exponents is not None and time_exponents.any():
             pieces, time = spans(paths.starts, paths.counts), self.channels.index("time")
             exponents = np.repeat(time_exponents, paths.counts)[:, None]
@@ -77,11 +82,13 @@ class PathBuilder:
     def _end_times(self, stream: Stream, gaps: Floats) -> Floats:
         began = np.repeat(stream.times[stream.offsets[:-1]], stream.sizes)
         arrivals = stream.elapsed(began, stream.times)[1:, None]
-        still_to_go = np.cumsum(self._time_shares[::-1])[::-1] - self._time_shares
-        return np.ravel(arrivals - gaps[:, None] * still_to_go)
+        return np.ravel(arrivals - self._time_to_go(gaps))
 
-    def _splines_through(self, straight: Paths) -> Paths:
-        assert straight.end_times is not None
+    def _time_to_go(self, gaps: Floats) -> Floats:
+        """From the end of each segment to the next row: (gaps, segments)."""
+        return gaps[:, None] * (np.cumsum(self._time_shares[::-1])[::-1] - self._time_shares)
+
+    def _splines_through(self, straight: Paths, arrivals: Floats) -> Paths:
         degree, channels = self._spec.spline_degree, len(self.channels)
         counts = np.where(straight.counts > 0, np.maximum(straight.counts + 1 - degree, 1), 0)
         offsets = offsets_of(counts)
@@ -95,30 +102,36 @@ class PathBuilder:
         )
         pieces, end_times = np.empty((offsets[-1], degree, channels)), np.empty(offsets[-1])
         paths = np.stack([straight.starts, straight.counts, offsets[:-1]])
-        fit_splines(straight.increments, straight.end_times, paths, space, pieces, end_times)
+        fit_splines(straight.increments, arrivals, paths, space, pieces, end_times)
         if (time := self.channels.index("time")) is not None:
             # Time is linear in itself; the fit only adds rounding.
             durations = np.diff(end_times, prepend=0.0)
             firsts = offsets[:-1][counts > 0]
             durations[firsts] = end_times[firsts]
             pieces[:, :, time] = durations[:, None] / degree
-        return Paths(pieces, offsets[:-1], counts, end_times)
+        timing = Timing(end_times, np.zeros_like(end_times), 1.0)
+        return Paths(pieces, offsets[:-1], counts, timing, np.zeros(len(counts)))
+
+    def between(self, whole: Paths, stream: Stream, first_rows: Ints, last_rows: Ints) -> Paths:
+        """Stretches of the stream's `whole` paths, on the same pieces. Splines have none."""
+        starts, ends = first_rows * self.segments_per_row, last_rows * self.segments_per_row
+        return Paths(whole.pieces, starts, ends - starts, whole.timing, stream.times[first_rows])
 
 
-def dyadic_parts(paths: Paths, stream: Stream, parts: int) -> Paths:
-    """Each path cut into `parts` of equal duration."""
-    assert paths.end_times is not None
-    first, last = stream.times[stream.offsets[:-1]], stream.times[stream.offsets[1:] - 1]
+def dyadic_parts(
+    paths: Paths, stream: Stream, first_rows: Ints, last_rows: Ints, parts: int
+) -> Paths:
+    """Each path, which runs between these rows, cut into `parts` of equal duration."""
+    assert paths.timing is not None and paths.origins is not None
+    first, last = stream.times[first_rows], stream.times[last_rows]
     # Times like 0.1 and 0.3 are rounded, and a jump that the user sees at a cut must be at it.
     size = (
         np.maximum(abs(first), abs(last)) if first.dtype == float else stream.elapsed(first, last)
     )
     pieces = np.empty((paths.counts.sum() + len(first) * parts, *paths.pieces.shape[1:]))
     offsets = np.zeros(len(first) * parts + 1, np.int64)
-    whole = np.stack([paths.starts, paths.counts])
-    cut_evenly(
-        paths.pieces, paths.end_times, whole, 2 * np.spacing(size), parts, pieces, offsets[1:]
-    )
+    cutting = Cutting(paths.starts, paths.counts, paths.origins, 2 * np.spacing(size), parts)
+    cut_evenly(paths.pieces, paths.timing, cutting, pieces, offsets[1:])
     return Paths(pieces, offsets[:-1], np.diff(offsets))
 
 
