@@ -69,6 +69,12 @@ def byte_strings_of(column: pa.Array) -> ByteStrings:
     return ByteStrings(ends, np.frombuffer(data or b"", np.uint8))
 
 
+def has_byte(text: pa.Array, character: str) -> bool:
+    """False if no cell of a column of large strings has this ASCII character."""
+    offsets, data = byte_strings_of(text)
+    return bool((data[offsets[0] : offsets[-1]] == ord(character)).any())
+
+
 def take(column: pa.Array, rows: Array) -> pa.Array:
     return column.take(to_arrow(rows))
 

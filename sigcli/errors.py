@@ -38,6 +38,8 @@ def in_block(name: str) -> Iterator[None]:
 
 def printable(text: str) -> str:
     """Spells out control characters, so that a terminal shows them and does not obey them."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 

@@ -1,7 +1,7 @@
 """Checks what a user asks for, before any row is read."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from sigcli.options.recipe import RECIPE_OPTIONS
 from sigcli.options.rules import check_recipe, check_run
 from sigcli.options.run import Output, Run
 from sigcli.reading.cells.time_patterns import patterns_of
-from sigcli.reading.sources import STANDARD_INPUT, Source, find_sources
+from sigcli.reading.sources import STANDARD_INPUT, Source, find_sources, identity_of
 from sigcli.report import Report
 from sigcli.writing.targets import STANDARD_OUTPUT, check_writable, is_stream
 
@@ -67,8 +67,7 @@ def check_targets(sources: Sequence[Source], *targets: Path | None) -> None:
         raise UsageError("The output, --save-recipe and --state must be different files.")
     written = {_regular_file(1 if path == STANDARD_OUTPUT else path) for path in paths} - {None}
     for source in sources:
-        read = 0 if source.label == STANDARD_INPUT else source.file
-        if isinstance(read, Path | int) and _regular_file(read) in written:
+        if (_regular_file(0) if source.label == STANDARD_INPUT else source.identity) in written:
             raise UsageError(
                 f"{source.label} is both an input and an output. Write to another file."
             )
@@ -82,8 +81,5 @@ def _words_in(value: str) -> Names:
     return split_names(value.split())
 
 
-def _regular_file(path_or_descriptor: Path | int) -> tuple[int, int] | None:
-    if not os.path.isfile(path_or_descriptor):
-        return None
-    status = os.stat(path_or_descriptor)
-    return (status.st_dev, status.st_ino) if status.st_ino else None
+def _regular_file(file: Path | int) -> Hashable:
+    return identity_of(file, os.stat(file)) if os.path.isfile(file) else None

@@ -3,6 +3,7 @@
 sources      the inputs that the user names -> files, pipes and tables
 byte_input   pipes that can be read twice; beside it `compression` and `archives`
 formats/     a source -> fragments, which load on any thread
+small_files  runs of small files that are alike -> one fragment
 layouts/     fragments with a series in each row -> fragments with an observation in each
 parsing      a fragment -> columns, with statistics on their cells (`cells/`)
 schema       those statistics, added up over all fragments

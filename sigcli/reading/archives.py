@@ -34,11 +34,12 @@ class Member(NamedTuple):
             yield file
 
 
-def members_of(path: Path) -> list[Member] | None:
+def members_of(name: str) -> list[Member] | None:
     """In order of name; None if the file is no archive, or a workbook."""
-    with path.open("rb", buffering=0) as file:
+    with open(name, "rb", buffering=0) as file:
         if file.read(len(ZIP_MARK)) != ZIP_MARK:
             return None
+    path = Path(name)
     with opened_zip(path, str(path)) as archive:
         if is_workbook(archive):
             return None

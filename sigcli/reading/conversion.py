@@ -96,6 +96,8 @@ class _Conversion:
         self.blanked: list[tuple[int, str]] = []  # unreadable values: how many, and the first
 
     def keys(self) -> list[pa.Array]:
+        if self._parsed.cells.stems is not None:
+            return [self._parsed.cells.stems]
         if self._recipe.columns.id_from_file:
             stem = text_array([self._parsed.fragment.header.stem])
             return [take(stem, np.zeros(self._size, np.int8))]

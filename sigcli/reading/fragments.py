@@ -1,12 +1,13 @@
 """What every file format's reader gives: a header, and fragments that load on any thread."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
+from sigcli.arrays import Ints
 from sigcli.errors import DataError
 from sigcli.options.name_lists import ColumnNames
 
@@ -77,7 +78,10 @@ class Cells:
     locate: Callable[[int], str]  # a row's place in the input, for messages
     malformed: MalformedRows | None = None
     empty_rows: int = 0  # of --wide, which gave no observation
+    stems: pa.Array | None = None  # each row's `Header.stem`, if they come from several files
 
+
+DECIMAL_COMMA = object()  # stands in for a type: floats that are written like 1,5
 
 # The columns to load, with the type that text is expected to have. None: all columns, as text.
 ColumnRequest = Mapping[str, pa.DataType | None] | None
@@ -85,6 +89,23 @@ ColumnRequest = Mapping[str, pa.DataType | None] | None
 Ask = Callable[[Header], ColumnRequest]
 # Loads the requested columns, and others as one column of the expected type, row after row.
 Melt = Callable[[ColumnRequest, list[str], pa.DataType | None], tuple[Cells, pa.Array]]
+
+
+class Template(Protocol):
+    """How one file is laid out, by which other small files can be loaded as one."""
+
+    def fits(self, content: bytes) -> bool:
+        """Whether a whole file looks alike, at a glance."""
+
+    def load(self, contents: list[bytes], wanted: ColumnRequest) -> tuple[Cells, Ints] | None:
+        """The rows of files that fit, and how many each has. None if they differ after all."""
+
+    def place(self, row: int) -> str:
+        """Where a file has its row of this number, for messages."""
+
+
+class NotAlikeError(DataError):
+    """Files that were loaded as one must be read apart."""
 
 
 @dataclass
@@ -96,6 +117,10 @@ class Fragment:
     progress: float = 0  # in bytes of the input
     is_sample: bool = False  # an input's first rows, which come again in the next fragment
     melt: Melt | None = None  # where that is quicker than to load each column
+    template: Template | None = None  # of a sample, if other files may be like its own
+    apart: Callable[[], Iterator["Fragment"]] | None = (
+        None  # if it joins files: the same, in pieces
+    )
 
     def count_rows(self) -> int:
         return (self.melt({}, self.header.names[:1], None)[0] if self.melt else self.load({})).size

@@ -1,7 +1,9 @@
 """Loads a fragment and examines its columns. This share of reading runs on many threads."""
 
+import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +19,7 @@ from sigcli.reading.cells.columns import Column, read_column
 from sigcli.reading.cells.labels import LabelType, is_blank
 from sigcli.reading.cells.time_patterns import column_formats
 from sigcli.reading.conventions import may_use_decimal_commas
-from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
+from sigcli.reading.fragments import DECIMAL_COMMA, Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.resolved import ColumnRoles, ResolvedInput
 
 _SAMPLED_CELLS = 512  # of each fragment, in a column of text that has no role
@@ -75,6 +77,8 @@ def make_plan(resolved: ResolvedInput, rules: TextRules) -> ParsePlan:
     if any(column_formats(rules.time_format, len(roles.time))):
         types |= dict.fromkeys(roles.time)
     types |= dict.fromkeys(filter(None, (*roles.ids, *roles.kept, *roles.events, roles.kind)))
+    if pa.float64() in filter(None, types.values()):  # Arrow takes one mark for all columns.
+        types = {name: None if own is DECIMAL_COMMA else own for name, own in types.items()}
     unused = set(watched) - set(converted)
     sampled = frozenset(name for name in unused if schema.total[name].content in ("texts", "dates"))
     return ParsePlan(roles, types, sampled)
@@ -85,7 +89,7 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
     header, rules = fragment.header, draft.text_rules
     cells = fragment.load(plan.request(header) if plan else None)
     for name, value in header.constants.items():
-        if name not in header.names:
+        if name not in header.names and name not in cells.columns:
             size = max(cells.size, int(fragment.is_sample))
             cells.columns[name] = (
                 pa.nulls(size, TEXT)
@@ -99,25 +103,49 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
     times = own(plan.roles.time) if plan else _likely_times(header, draft.recipe.columns)
     formats = dict(zip(times, column_formats(rules.time_format, len(times)), strict=False))
     (unplaced_format,) = [None] if times else column_formats(rules.time_format, 1)
-    labels, sampled = set(), set()
+    labels, sampled, with_commas = set(), set(), set()
     if plan:
         labels = set(own(plan.roles.ids + plan.roles.kept + plan.roles.events)) - {
             *times,
             *own(plan.roles.channels),
         }
         sampled = set(own(plan.sampled))
+        with_commas = set(own(n for n, type_ in plan.types.items() if type_ is DECIMAL_COMMA))
 
     columns, stats = {}, {}
     for name, column in cells.columns.items():
         if name not in labels:
             stride = max(len(column) // _SAMPLED_CELLS, 1) if name in sampled else 1
             seen = column if stride == 1 else take(column, np.arange(0, len(column), stride))
-            time_format, from_text = formats.get(name, unplaced_format), name not in header.types
-            columns[name] = read_column(seen, from_text, rules, time_format, name in times)
+            mark = None if name in header.types else "," if name in with_commas else "."
+            time_format = formats.get(name, unplaced_format)
+            columns[name] = read_column(seen, mark, rules, time_format, name in times)
             stats[name] = columns[name].stats.scaled(stride)
     categorical = filter(None, (draft.recipe.columns.kind, *draft.recipe.event_columns))
     categories = {folded(name): _distinct_values(cells, header, name) for name in categorical}
     return ParsedFragment(fragment, cells, columns, stats, categories)
+
+
+def parse_alike(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> list[ParsedFragment]:
+    """As `parse_fragment`. Joined files are taken apart if they may differ in their conventions."""
+    plan = None if fragment.is_sample else plan
+    if fragment.apart is None:
+        return [parse_fragment(fragment, draft, plan)]
+    with contextlib.suppress(DataError):
+        parsed = parse_fragment(fragment, draft, plan)
+        used = set(map(folded, plan.roles.time + plan.roles.channels if plan else parsed.stats))
+        found = ((stats, folded(n) in used) for n, stats in parsed.stats.items())
+        if all(starmap(_is_uniform, found)):
+            return [parsed]
+    return [parsed for piece in fragment.apart() for parsed in parse_alike(piece, draft, plan)]
+
+
+def _is_uniform(stats: ColumnStats, is_used: bool) -> bool:
+    """A word among numbers or times may be a file's second header row."""
+    has_rivals = (stats.point and stats.comma) or (stats.day_first and stats.month_first)
+    return not (
+        has_rivals or (is_used and stats.texts and stats.numbers + stats.dates + stats.clocks)
+    )
 
 
 def _likely_times(header: Header, columns: Columns) -> list[str]:
@@ -149,5 +177,9 @@ def _expected_type(stats: ColumnStats, rules: TextRules) -> pa.DataType | None:
         return stats.time_type
     if pa.types.is_integer(stats.number_type):
         return pa.int64()
+    if stats.comma or stats.like_1_comma_234:
+        has_points = stats.point or stats.like_1_point_234
+        is_comma = (rules.given.decimal_mark or stats.decimal_mark) == "," and not has_points
+        return DECIMAL_COMMA if is_comma else None
     is_point_proved = stats.decimal_mark == "." and rules.given.decimal_mark != ","
     return pa.float64() if is_point_proved or not may_use_decimal_commas(rules) else None

@@ -19,14 +19,14 @@ from sigcli.reading.conventions import AmbiguityError, convention_of, with_conve
 from sigcli.reading.conversion import BadCellError, convert
 from sigcli.reading.doubts.first_rows import doubts_about_roles
 from sigcli.reading.doubts.odd_numbers import NumberDoubts
-from sigcli.reading.formats.detection import read_fragments
 from sigcli.reading.fragments import ColumnRequest, Fragment, Header
 from sigcli.reading.observations import Observations
-from sigcli.reading.parsing import ParsedFragment, ParsePlan, make_plan, parse_fragment
+from sigcli.reading.parsing import ParsedFragment, ParsePlan, make_plan, parse_alike, parse_fragment
 from sigcli.reading.resolution import resolve
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.roles import NoGuessError
 from sigcli.reading.schema import InferredSchema
+from sigcli.reading.small_files import all_fragments
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.threads import ordered_map
@@ -87,9 +87,9 @@ def survey(sources: Sequence[Source], config: ReadConfig, report: Report) -> Inf
     """Examines every cell of the input, and converts none."""
     schema = InferredSchema()
     report.begin("Surveying", _total_bytes(sources))
-    in_full = partial(parse_fragment, draft=config.draft, plan=None)
-    fragments = _fragments(sources, config, lambda header: None, report)
-    for parsed in ordered_map(in_full, fragments, config.threads):
+    in_full = partial(parse_alike, draft=config.draft, plan=None)
+    fragments = all_fragments(sources, config.draft, lambda header: None, report)
+    for parsed in chain.from_iterable(ordered_map(in_full, fragments, config.threads)):
         # The rows of a sample come again. Only the types of typed input do not.
         header = parsed.fragment.header
         stats = {} if parsed.fragment.is_sample and not header.types else parsed.stats
@@ -120,10 +120,11 @@ class _Attempt:
     def observations(self) -> Iterator[Observations]:
         self._report.begin("Reading", _total_bytes(self._sources))
         held: list[ParsedFragment] = []
-        fragments = _fragments(self._sources, self._config, self._request, self._report)
+        fragments = all_fragments(self._sources, self._config.draft, self._request, self._report)
         # The first sample is parsed alone, since it decides how the rest is loaded.
-        first = map(self._parse, [next(fragments)])
-        for parsed in chain(first, ordered_map(self._parse, fragments, self._config.threads)):
+        first = self._parse(next(fragments))
+        later = ordered_map(self._parse, fragments, self._config.threads)
+        for parsed in chain(first, chain.from_iterable(later)):
             fragment, self._sample = parsed.fragment, self._sample or parsed
             if not self._is_surveyed:
                 self._schema.add(
@@ -209,7 +210,7 @@ class _Attempt:
             conventions[name] = self._convention(source, name)
             if column.stats.depends_on_decimal_mark or column.stats.depends_on_date_order:
                 self._assumed.setdefault((source, name), conventions[name])
-            if conventions[name].decimal == "," and getattr(column, "assumes_decimal_point", False):
+            if getattr(column, "assumed_mark", None) not in (None, conventions[name].decimal):
                 parsed = parse_fragment(parsed.fragment, self._config.draft, None)
         self._check_assumptions([(source, name) for name in conventions])
         observations = convert(parsed, self._resolved, conventions, self.warning_counts)
@@ -233,19 +234,8 @@ class _Attempt:
     def _request(self, header: Header) -> ColumnRequest:
         return self._plan.request(header) if self._plan else None
 
-    def _parse(self, fragment: Fragment) -> ParsedFragment:
-        plan = None if fragment.is_sample else self._plan
-        return parse_fragment(fragment, self._config.draft, plan)
-
-
-def _fragments(
-    sources: Sequence[Source],
-    config: ReadConfig,
-    request: Callable[[Header], ColumnRequest],
-    report: Report,
-) -> Iterator[Fragment]:
-    for source in sources:
-        yield from read_fragments(source, config.draft, request, report)
+    def _parse(self, fragment: Fragment) -> list[ParsedFragment]:
+        return parse_alike(fragment, self._config.draft, self._plan)
 
 
 def _total_bytes(sources: Sequence[Source]) -> int | None:

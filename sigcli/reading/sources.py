@@ -2,9 +2,11 @@
 
 import glob
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import stat
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -42,6 +44,12 @@ _NO_TABLE_FORMAT = (
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
+class _File(NamedTuple):
+    name: str  # as the user would write it
+    path: Path  # absolute
+    constants: dict[str, str | None]
+
+
 @dataclass(frozen=True)
 class Source:
     """One input: a file, perhaps in an archive, a pipe or a table. `label` names it in messages."""
@@ -55,15 +63,14 @@ class Source:
     most_rows: int | None = None  # --max-rows
     is_alone: bool = True  # whether it is the job's only input
     temp_dir: Path | None = None  # for a copy that can be read in any order
+    size: int | None = None  # in bytes, unless it is a pipe or a table
+    identity: Hashable = None  # of its file: see `identity_of`
 
     @property
     def stem(self) -> str:
-        name = Path(
-            self.content.name if isinstance(self.content, Path | Member) else self.label
-        ).name
-        if name.lower().endswith(_COMPRESSED):
-            name = Path(name).stem
-        return Path(name).stem
+        name = self.content.name if isinstance(self.content, Path | Member) else self.label
+        stem, suffix = os.path.splitext(os.path.basename(name))
+        return os.path.splitext(stem)[0] if suffix.lower() in _COMPRESSED else stem
 
     @property
     def file(self) -> Path | None:
@@ -72,12 +79,6 @@ class Source:
             return self.content.archive
         return self.content if isinstance(self.content, Path) else None
 
-    @property
-    def size(self) -> int | None:
-        if isinstance(self.content, Member):
-            return self.content.size
-        return self.content.stat().st_size if isinstance(self.content, Path) else None
-
 
 def find_sources(inputs: Sequence[str], run: Run, report: Report) -> list[Source]:
     """Expands directories, archives, globs and `-` into sources, in the order of reading."""
@@ -85,63 +86,84 @@ def find_sources(inputs: Sequence[str], run: Run, report: Report) -> list[Source
         raise UsageError("Name at least one input.")
     if list(inputs).count("-") > 1:
         raise UsageError("Standard input can be read only once.")
-    sources: list[Source] = []
-    seen, size = set(), block_size(run.budget)
+    found = list(_contents(inputs, run.temp_dir, report))
+    shared: dict[str, Any] = {
+        "block_bytes": block_size(run.budget),
+        "most_rows": run.max_rows,
+        "is_alone": len(found) == 1,
+        "temp_dir": run.temp_dir and run.temp_dir.absolute(),
+    }
+    return [Source(number, **own, **shared) for number, own in enumerate(found)]
+
+
+def identity_of(file: str | Path | int, status: os.stat_result) -> Hashable:
+    """Equal for two names or descriptors of one file."""
+    if status.st_ino or isinstance(file, int):
+        return status.st_dev, status.st_ino or file
+    return os.path.realpath(file)  # Some drives number no files.
+
+
+def _contents(
+    inputs: Sequence[str], temp_dir: Path | None, report: Report
+) -> Iterator[dict[str, Any]]:
+    """For each source, the fields that are its own."""
+    seen = set()
     for given in inputs:
         if given == "-":
-            sources.append(Source(len(sources), STANDARD_INPUT, Pipe(None, run.temp_dir), {}, size))
+            yield {"label": STANDARD_INPUT, "content": Pipe(None, temp_dir)}
             continue
-        for path, constants in _expand(given, report):
-            label, status = printable(str(path)), path.stat()
-            identity = (status.st_dev, status.st_ino or path.resolve())  # Some drives number none.
-            if identity in seen:
+        for name, path, constants in _expand(given, report):
+            label, status = printable(name), os.stat(name)
+            if (identity := identity_of(name, status)) in seen:
                 report.warn(f"{label} is named twice; it is read once.")
                 continue
             seen.add(identity)
-            if path.is_file() and (members := members_of(path)) is not None:
+            own = {"label": label, "constants": constants, "identity": identity}
+            if not stat.S_ISREG(status.st_mode):
+                yield own | {"content": Pipe(Path(name), temp_dir)}
+            elif (members := members_of(name)) is None:
+                yield own | {"content": path, "size": status.st_size}
+            else:
                 for member, inner in _tables_in(members, label, report):
-                    name = f"{label}/{printable(member.name)}"
-                    sources.append(Source(len(sources), name, member, constants | inner, size))
-                continue
-            content = path.absolute() if path.is_file() else Pipe(path, run.temp_dir)
-            sources.append(Source(len(sources), label, content, constants, size))
-    temp_dir, is_alone = run.temp_dir and run.temp_dir.absolute(), len(sources) == 1
-    return [
-        replace(source, most_rows=run.max_rows, is_alone=is_alone, temp_dir=temp_dir)
-        for source in sources
-    ]
+                    place = {"label": f"{label}/{printable(member.name)}", "size": member.size}
+                    yield own | place | {"content": member, "constants": constants | inner}
 
 
-def _expand(given: str, report: Report) -> Iterator[tuple[Path, dict[str, str | None]]]:
+def _expand(given: str, report: Report) -> Iterator[_File]:
     is_pattern = not os.path.exists(given)
     names = sorted(glob.glob(os.path.expanduser(given), recursive=True)) if is_pattern else [given]
     if not names:
         raise DataError(f"{printable(given)}: no such file or directory.")
-    for folder in {parent for name in names for parent in Path(name).parents} if is_pattern else ():
+    folders = set(map(Path, set(map(os.path.dirname, names)))) if is_pattern else set()
+    for folder in folders.union(*(folder.parents for folder in folders)):
         _refuse_table_formats(folder)
     for path in map(Path, names):
+        above = path.parent.parts if is_pattern else ()
         if not path.is_dir():
-            yield path, _partition_values(path) if is_pattern else {}
+            yield _File(str(path), path.absolute(), _partition_values(above))
             continue
-        files = list(_tables_below(path, report))
+        files = list(_tables_below(path, path.parts if is_pattern else (), report))
         if not files:
             raise DataError(f"{printable(str(path))}: the directory holds no tables.")
-        for file in files:
-            yield file, _partition_values(file if is_pattern else file.relative_to(path))
+        yield from files
 
 
-def _tables_below(folder: Path, report: Report) -> Iterator[Path]:
-    """In order of name."""
-    _refuse_table_formats(folder)
-    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+def _tables_below(folder: Path, partitions: tuple[str, ...], report: Report) -> Iterator[_File]:
+    """In order of name. `partitions` are the names of the folders on the way that may be Hive's."""
+    entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    if any(entry.is_dir() for entry in entries):
+        _refuse_table_formats(folder)
+    absolute, constants = folder.absolute(), _partition_values(partitions)
+    for entry in entries:
         if _is_bookkeeping(entry.name):
             continue
+        name = entry.path if folder.parts else entry.name
         if entry.is_dir():
-            yield from _tables_below(entry, report)
-        elif _is_document(entry):
-            report.notice(f"Passed over {printable(str(entry))}.")
+            yield from _tables_below(folder / entry.name, (*partitions, entry.name), report)
+        elif _is_document(entry.name):
+            report.notice(f"Passed over {printable(name)}.")
         else:
-            yield entry
+            yield _File(name, absolute / entry.name, constants)
 
 
 def _tables_in(
@@ -154,10 +176,10 @@ def _tables_in(
             raise DataError(_NO_TABLE_FORMAT.format(label, kind))
         if any(map(_is_bookkeeping, path.parts)):
             continue
-        if _is_document(path):
+        if _is_document(path.name):
             report.notice(f"Passed over {label}/{printable(member.name)}.")
         else:
-            tables.append((member, _partition_values(path)))
+            tables.append((member, _partition_values(path.parent.parts)))
     if not tables:
         raise DataError(f"{label}: the archive holds no tables.")
     return tables
@@ -168,8 +190,9 @@ def _is_bookkeeping(name: str) -> bool:
     return name.startswith((".", "_")) and "=" not in name
 
 
-def _is_document(path: Path) -> bool:
-    return path.suffix.lower() in _NOT_TABLES or path.stem.upper() in ("README", "LICENSE")
+def _is_document(name: str) -> bool:
+    stem, suffix = os.path.splitext(name)
+    return suffix.lower() in _NOT_TABLES or stem.upper() in ("README", "LICENSE")
 
 
 def _refuse_table_formats(folder: Path) -> None:
@@ -178,8 +201,8 @@ def _refuse_table_formats(folder: Path) -> None:
             raise DataError(_NO_TABLE_FORMAT.format(printable(str(folder)), kind))
 
 
-def _partition_values(file: Path) -> dict[str, str | None]:
-    pairs = (part.partition("=") for part in file.parent.parts)
+def _partition_values(folders: tuple[str, ...]) -> dict[str, str | None]:
+    pairs = (name.partition("=") for name in folders)
     return {
         unquote(key): None if value == _HIVE_NULL else unquote(value)
         for key, sign, value in pairs

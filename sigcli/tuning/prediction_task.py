@@ -40,7 +40,11 @@ class Task:
             raise DataError(f"Tuning needs at least {_FEWEST_SERIES} series.")
         cells = NumberCells(text_array(map(str.strip, distinct)), None)
         had_commas = any(style.decimal == "," for style in text.number_styles)
-        decimal = text.decimal_mark or cells.stats().decimal_mark or ("," if had_commas else ".")
+        decimal = (
+            text.decimal_mark
+            or cells.stats(np.ones(len(distinct), np.int64)).decimal_mark
+            or ("," if had_commas else ".")
+        )
         if asked == "auto":
             return cls(_is_quantity(cells.floats(decimal), counts, column), decimal)
         return cls(asked == "regression", decimal)

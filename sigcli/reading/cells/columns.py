@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Array, Flags, Floats
-from sigcli.arrow import TEXT, matches, nulls_of, to_arrow, to_flags, to_numpy, with_nulls
+from sigcli.arrow import TEXT, matches, nulls_of, take, to_arrow, to_flags, to_numpy, with_nulls
 from sigcli.options.text_format import TextRules
 from sigcli.reading.cells.column_stats import ColumnStats
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
-from sigcli.reading.cells.numbers import NumberCells, proves_decimal_point
+from sigcli.reading.cells.numbers import NumberCells, proves_decimal_mark
 from sigcli.reading.cells.time_patterns import (
     COUNTED_FORMATS,
     ISO_PATTERN,
@@ -62,23 +62,24 @@ def is_date(data_type: pa.DataType) -> bool:
 
 
 def read_column(
-    cells: pa.Array, from_text: bool, rules: TextRules, time_format: str | None, is_time: bool
+    cells: pa.Array, parsed_by: str | None, rules: TextRules, time_format: str | None, is_time: bool
 ) -> Column:
-    """Examines some cells. `from_text`: if they are typed, Arrow parsed them from text.
+    """Examines some cells. If they are from text, `parsed_by` is the decimal mark that Arrow had.
 
     Where a column is known to be the time, a `time_format` replaces the usual patterns. One that
     was only saved still lets ISO dates through.
     """
     if is_time and time_format in COUNTED_FORMATS:
-        plain = read_column(cells, from_text, rules, None, is_time)
+        plain = read_column(cells, parsed_by, rules, None, is_time)
         return CountedTimes(plain, time_format or "") if plain.stats.numbers else plain
     patterns = patterns_of(time_format)
     is_formatted = is_time and bool(patterns)
     if is_formatted and (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
         cells = cells.cast(TEXT)
     if cells.type != TEXT:
-        return TypedColumn(cells, from_text)
-    text = pc.utf8_trim_whitespace(cells)
+        return TypedColumn(cells, parsed_by)
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    text, entries = pc.utf8_trim_whitespace(encoded.dictionary), to_numpy(encoded.indices, np.int32)
     text = with_nulls(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(rules.na_values)))
     if is_formatted:
         if width := digits_of(time_format or ""):  # Only the first field of a date can lose zeros.
@@ -86,36 +87,44 @@ def read_column(
             text = pc.if_else(to_arrow(is_cut), pc.utf8_lpad(text, width, "0"), text)
         if rules.saved.time_format and not swaps_iso_fields(time_format or ""):
             patterns.append(ISO_PATTERN)
-        return TextColumn(text, rules.thousands, patterns, are_times=True)
+        return TextColumn(text, entries, rules.thousands, patterns, are_times=True)
     if (iso := _iso_times(text)) is not None:
-        return TypedColumn(iso, from_text=True)
-    return TextColumn(text, rules.thousands, patterns + USUAL_PATTERNS)
+        return TypedColumn(take(iso, entries), parsed_by=".")
+    return TextColumn(text, entries, rules.thousands, patterns + USUAL_PATTERNS)
 
 
 class TextColumn:
+    """Row i has the cell `text[entries[i]]`, so that each distinct cell is examined once."""
+
     def __init__(
-        self, text: pa.Array, thousands: str | None, patterns: list[str], are_times: bool = False
+        self,
+        text: pa.Array,
+        entries: Array,
+        thousands: str | None,
+        patterns: list[str],
+        are_times: bool = False,
     ) -> None:
-        self.missing = nulls_of(text)
-        self._text, self._patterns = text, patterns
+        self._text, self._entries, self._patterns = text, entries, patterns
+        self.missing, uses = nulls_of(text)[entries], np.bincount(entries, minlength=len(text))
         self._numbers = NumberCells(pa.nulls(len(text), TEXT) if are_times else text, thousands)
-        self.stats = self._numbers.stats()
-        if others := len(text) - text.null_count - self.stats.numbers:
-            self.stats += self._times.stats()
+        self.stats = self._numbers.stats(uses)
+        if others := int(np.count_nonzero(~self.missing)) - self.stats.numbers:
+            self.stats += self._times.stats(uses)
             self.stats.texts = others - self.stats.dates - self.stats.clocks
             self.stats.needs_care = True
 
     def floats(self, convention: Convention) -> Floats:
-        return self._numbers.floats(convention.decimal)
+        return self._numbers.floats(convention.decimal)[self._entries]
 
     def times(self, data_type: pa.DataType, convention: Convention) -> tuple[Array, Flags]:
         if unit := tick_unit(data_type):
-            return self._times.ticks(is_date(data_type), convention.is_day_first, unit)
+            ticks, is_bad = self._times.ticks(is_date(data_type), convention.is_day_first, unit)
+            return ticks.take(self._entries), is_bad.take(self._entries)
         floats = self.floats(convention)
         integers = (
             self._numbers.integers(convention.decimal) if pa.types.is_integer(data_type) else None
         )
-        return floats if integers is None else integers, ~np.isfinite(floats)
+        return floats if integers is None else integers[self._entries], ~np.isfinite(floats)
 
     @cached_property
     def _times(self) -> TimeCells:
@@ -123,12 +132,12 @@ class TextColumn:
 
 
 class TypedColumn:
-    def __init__(self, cells: pa.Array, from_text: bool) -> None:
+    def __init__(self, cells: pa.Array, parsed_by: str | None) -> None:
         self._cells = cells
-        self.assumes_decimal_point = from_text and pa.types.is_floating(cells.type)
+        self.assumed_mark = parsed_by if pa.types.is_floating(cells.type) else None
         data_type, types = cells.type, pa.types
         # A typed column is of its sort even without a value.
-        count = max(len(cells) - cells.null_count, int(not from_text))
+        count = max(len(cells) - cells.null_count, int(parsed_by is None))
         found = self.stats = ColumnStats()
         self._is_number = (
             types.is_integer(data_type)
@@ -138,9 +147,13 @@ class TypedColumn:
         )
         if self._is_number:
             found.numbers, found.number_type = count, data_type if count else None
-            if self.assumes_decimal_point:
-                is_proved = proves_decimal_point(self.floats(Convention()))
-                found.point, found.like_1_point_234 = count * is_proved, count * (not is_proved)
+            if self.assumed_mark:
+                is_proved = proves_decimal_mark(self.floats(Convention()))
+                counts = count * is_proved, count * (not is_proved)
+                if self.assumed_mark == ".":
+                    found.point, found.like_1_point_234 = counts
+                else:
+                    found.comma, found.like_1_comma_234 = counts
         elif types.is_temporal(data_type) and not types.is_interval(data_type):
             found.dates, found.clocks = count * is_date(data_type), count * (not is_date(data_type))
             found.time_type, found.zoned = data_type, count * bool(getattr(data_type, "tz", None))

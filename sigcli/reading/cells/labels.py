@@ -14,6 +14,7 @@ from sigcli.arrow import (
     TEXT,
     as_text,
     byte_strings_of,
+    has_byte,
     matches,
     normalized,
     nulls_of,
@@ -118,9 +119,9 @@ class LabelTypes(NamedTuple):
 
 
 def is_blank(text: pa.Array) -> Flags:
-    offsets, data = byte_strings_of(text)
+    offsets = byte_strings_of(text).offsets
     blank = (offsets[1:] == offsets[:-1]) | nulls_of(text)
-    if text.type == TEXT and (data[offsets[0] : offsets[-1]] == ord(" ")).any():
+    if text.type == TEXT and has_byte(text, " "):
         blank |= to_flags(pc.ascii_is_space(text))
     return blank
 

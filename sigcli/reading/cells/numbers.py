@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Flags, Floats, Ints
-from sigcli.arrow import matches, nulls_of, take, to_numpy, with_nulls
+from sigcli.arrow import has_byte, matches, nulls_of, take, to_flags, to_numpy, with_nulls
 from sigcli.reading.cells.column_stats import ColumnStats
 
 _SIGN = r"(?:[A-Z]{0,2}\p{Sc}|%)"
@@ -31,8 +31,12 @@ class NumberCells:
     def __init__(self, text: pa.Array, thousands: str | None) -> None:
         self._text = text
         self._other_groupers = " '\u2019" + (thousands or "").strip(".,")
-        self._cache: dict[str, pa.Array] = {}
-        self._plain = _cast(text, pa.float64())
+        # If all cells are bare numbers with one mark, `_plain` has their values.
+        self._plain, self._mark, bare = _cast(text, pa.float64()), ".", text
+        if self._plain is None and not has_byte(text, "."):
+            bare = pc.replace_substring(text, ",", ".")
+            self._plain, self._mark = _cast(bare, pa.float64()), ","
+        self._cache = {} if self._plain is None else {self._mark: bare}
 
     @cached_property
     def is_number(self) -> Flags:
@@ -40,32 +44,35 @@ class NumberCells:
             return ~nulls_of(self._text)
         return ~nulls_of(self._bare(".")) | ~nulls_of(self._bare(","))
 
-    def stats(self) -> ColumnStats:
-        found = ColumnStats(numbers=int(self.is_number.sum()), needs_care=self._plain is None)
+    def stats(self, uses: Ints) -> ColumnStats:
+        """Each cell counts as many times as `uses` says."""
+
+        def count(cells: Flags) -> int:
+            return int(uses[cells].sum())
+
+        found = ColumnStats(numbers=count(self.is_number), needs_care=self._plain is None)
         if not found.numbers:
             return found
         found.number_type = pa.float64()
         if self._plain is not None:
-            if self.integers(".") is not None:
+            if self.integers(self._mark) is not None:
                 found.number_type = pa.int64()
-            elif proves_decimal_point(self.floats(".")):
+            elif self._mark == "." and proves_decimal_mark(self.floats(".")):
                 found.point = found.numbers
             else:
-                found.like_1_point_234 = int(matches(self._text, r"[-+]?[1-9]\d{0,2}\.\d{3}").sum())
-                found.point = int(matches(self._text, r".*\..*").sum()) - found.like_1_point_234
+                text = self._bare(self._mark)
+                doubtful = count(matches(text, r"[-+]?[1-9]\d{0,2}\.\d{3}"))
+                counts = count(matches(text, r".*\..*")) - doubtful, doubtful
+                if self._mark == ".":
+                    found.point, found.like_1_point_234 = counts
+                else:
+                    found.comma, found.like_1_comma_234 = counts
             return found
         by_point, by_comma = ~nulls_of(self._bare(".")), ~nulls_of(self._bare(","))
-        found.point, found.comma = (
-            int((by_point & ~by_comma).sum()),
-            int((by_comma & ~by_point).sum()),
-        )
-        found.like_1_point_234 = int(
-            (by_point & by_comma & matches(self._undressed, r".*\..*")).sum()
-        )
-        found.like_1_comma_234 = int(
-            (by_point & by_comma & matches(self._undressed, ".*,.*")).sum()
-        )
-        found.with_two_marks = int((self.is_number & matches(self._text, ".*[.,].*[.,].*")).sum())
+        found.point, found.comma = count(by_point & ~by_comma), count(by_comma & ~by_point)
+        found.like_1_point_234 = count(by_point & by_comma & matches(self._undressed, r".*\..*"))
+        found.like_1_comma_234 = count(by_point & by_comma & matches(self._undressed, ".*,.*"))
+        found.with_two_marks = count(self.is_number & matches(self._text, ".*[.,].*[.,].*"))
         if not found.depends_on_decimal_mark and self.integers(".") is not None:
             found.number_type = pa.int64()
         dressed = take(
@@ -78,19 +85,20 @@ class NumberCells:
 
     def floats(self, decimal: str) -> Floats:
         """NaN where a cell is missing or no number."""
-        if self._plain is not None and decimal == ".":
+        if self._plain is not None and decimal == self._mark:
             return to_numpy(self._plain, np.float64, np.nan)
         return to_numpy(self._bare(decimal).cast(pa.float64()), np.float64, np.nan)
 
     def integers(self, decimal: str) -> Ints | None:
         """Zero where a cell is missing or no number; None unless all numbers fit int64."""
-        is_bare = self._plain is not None and decimal == "."
-        integers = _cast(self._text if is_bare else self._bare(decimal), pa.int64())
+        integers = _cast(self._bare(decimal), pa.int64())
         return None if integers is None else to_numpy(integers, np.int64)
 
     @cached_property
     def _undressed(self) -> pa.Array:
         text = self._text
+        if has_byte(text, ":"):  # Times would pass through all that follows in vain.
+            text = with_nulls(text, to_flags(pc.match_substring(text, ":")))
         if matches(text, r"(?s).*[^-+\d.,eE].*|.*\d-").any():
             text = pc.utf8_normalize(text, "NFKC")  # no-break spaces, full-width digits
             for pattern, replacement in _UNDRESSING:
@@ -118,8 +126,8 @@ class NumberCells:
         return self._cache[decimal]
 
 
-def proves_decimal_point(values: Floats) -> bool:
-    """Whether one of the first values cannot have had a point for thousands, like 1.234."""
+def proves_decimal_mark(values: Floats) -> bool:
+    """Whether one of the first values cannot have had its mark for thousands, like 1.234."""
     sizes = abs(values[:1024])
     sizes = sizes[np.isfinite(sizes)]
     sizes = sizes[sizes % 1 != 0]
@@ -128,9 +136,8 @@ def proves_decimal_point(values: Floats) -> bool:
 
 def _cast(text: pa.Array, data_type: pa.DataType) -> pa.Array | None:
     try:
-        text.slice(0, 64).cast(
-            data_type
-        )  # A cast that fails still takes a long time over each cell.
+        # A cast that fails still takes a long time over each cell.
+        text.slice(0, 64).cast(data_type)
         return text.cast(data_type)
     except pa.ArrowInvalid:
         return None

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sigcli.arrays import Flags, Ints
-from sigcli.arrow import matches, nulls_of, take, to_numpy, with_nulls
+from sigcli.arrow import to_numpy
 from sigcli.reading.cells.column_stats import ColumnStats
+from sigcli.reading.cells.shapes import Excerpts, ShapedText
 from sigcli.reading.cells.time_patterns import MONTHS
 
 TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -18,54 +19,40 @@ _FAR_AHEAD = 2050
 
 
 class TimeCells:
-    """Trimmed text, null where missing, split into fields. Each distinct cell is parsed once."""
+    """Trimmed text, null where missing, split into fields."""
 
     def __init__(self, text: pa.Array, patterns: list[str]) -> None:
-        encoded = text.dictionary_encode()
-        distinct = pc.utf8_lower(pc.utf8_normalize(encoded.dictionary, "NFKC"))
-        # One entry more than there are distinct cells stands for the missing ones.
-        self._entries = to_numpy(encoded.indices, np.int32, len(distinct))
-        self._fields: dict[str, Ints] = defaultdict(lambda: np.full(len(distinct) + 1, _ABSENT))
-        self._is_time = np.zeros(len(distinct) + 1, bool)
-        left = np.flatnonzero(matches(distinct, r".*\d.*"))
+        self._fields: dict[str, Ints] = defaultdict(lambda: np.full(len(text), _ABSENT))
+        self.is_time = np.zeros(len(text), bool)
+        if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+            text = pc.utf8_lower(pc.utf8_normalize(text, "NFKC"))
+        cells = ShapedText(pc.ascii_lower(text))
         for pattern in patterns:
-            if not len(left):
+            if cells.is_exhausted:
                 break
-            found = pc.extract_regex(take(distinct, left), f"(?i)^{pattern}$")
-            fits = ~nulls_of(found)
-            if fits.any():
-                for field, cells in zip(
-                    found.type, take(found, np.flatnonzero(fits)).flatten(), strict=True
-                ):
-                    self._fields[field.name][left[fits]] = _field_values(field.name, cells)
-                    if field.name == "year":
-                        self._fields["is_short"][left[fits]] = matches(cells, "..")
-                self._is_time[left[fits]], left = True, left[~fits]
+            rows, fields = cells.take_matching(pattern)
+            self.is_time[rows] = True
+            for name, found in fields.items():
+                self._fields[name][rows] = _field_values(name, found)
+                if name == "year":
+                    self._fields["is_short"][rows] = found.sizes == 2
 
-    @property
-    def is_time(self) -> Flags:
-        return self._is_time[self._entries]
-
-    def stats(self) -> ColumnStats:
-        uses = np.bincount(self._entries, minlength=len(self._is_time))
+    def stats(self, uses: Ints) -> ColumnStats:
+        """Each cell counts as many times as `uses` says."""
         field = self._fields
         one, other, is_date = field["one"], field["other"], field["year"] != _ABSENT
         found = ColumnStats(
             dates=int(uses[is_date].sum()),
-            clocks=int(uses[self._is_time & ~is_date].sum()),
+            clocks=int(uses[self.is_time & ~is_date].sum()),
             day_first=int(uses[(one > 12) & (other <= 12)].sum()),
             month_first=int(uses[(one <= 12) & (other > 12)].sum()),
             either_first=int(uses[(one <= 12) & (other <= 12) & (one != other)].sum()),
             zoned=int(uses[field["zone"] != _ABSENT].sum()),
         )
         years = field["year"][field["is_short"] == 1]
-        most_days = max(
-            len(np.unique(field[name][is_date]))
-            for name in ("one", "other", "day", "name", "month")
-        )
-        found.has_day_like_years = len(np.unique(years)) > most_days and bool(
-            (years % 100 <= 31).all()
-        )
+        if len(years) and (years % 100 <= 31).all():
+            days = (field[name][is_date] for name in ("one", "other", "day", "name", "month"))
+            found.has_day_like_years = len(np.unique(years)) > max(len(np.unique(d)) for d in days)
         found.has_short_years_before_2000 = bool((years < 2000).any())
         found.has_short_years_far_ahead = bool((years >= _FAR_AHEAD).any())
         unit = "ns" if (np.maximum(field["fraction"], 0) % 1000).any() else "us"
@@ -81,14 +68,14 @@ class TimeCells:
     def ticks(self, are_dates: bool, is_day_first: bool, unit: str) -> tuple[Ints, Flags]:
         """Since 1970 in UTC, or since midnight; and where a cell is no such time."""
         seconds, is_valid = self._seconds_of_day(are_dates)
-        is_valid &= self._is_time & ((self._fields["year"] != _ABSENT) == are_dates)
+        is_valid &= self.is_time & ((self._fields["year"] != _ABSENT) == are_dates)
         if are_dates:
             days, is_real_day = self._days(is_day_first)
             seconds, is_valid = seconds + days * 86400, is_valid & is_real_day
         rate = TICKS_PER_SECOND[unit]
         is_valid &= abs(seconds) < 2**63 // rate
         ticks = seconds * rate + np.maximum(self._fields["fraction"], 0) // (10**9 // rate)
-        return ticks[self._entries], ~is_valid[self._entries]
+        return ticks, ~is_valid
 
     def _days(self, is_day_first: bool) -> tuple[Ints, Flags]:
         field = self._fields
@@ -120,21 +107,19 @@ class TimeCells:
         return seconds - np.where(zone == _ABSENT, 0, zone), is_valid
 
 
-def _field_values(name: str, cells: pa.Array) -> Ints:
-    cells = with_nulls(cells, to_numpy(pc.binary_length(cells), np.int64) == 0)
-    if name == "minus":
-        return np.where(nulls_of(cells), _ABSENT, 1)
+def _field_values(name: str, found: Excerpts) -> Ints:
     if name in ("name", "half", "zone"):
-        encoded = cells.dictionary_encode()
-        meanings = [_meaning(name, text) for text in encoded.dictionary.to_pylist()]
-        return np.array([*meanings, _ABSENT])[to_numpy(encoded.indices, np.int32, len(meanings))]
-    if name == "fraction":
-        cells = pc.utf8_slice_codeunits(pc.utf8_rpad(cells, 9, "0"), 0, 9)
-    values = to_numpy(cells.cast(pa.int64()), np.int64, _ABSENT)
-    if name == "year":
-        is_short = to_numpy(pc.binary_length(cells), np.int64) == 2
-        return np.where(is_short, (values - _FIRST_SHORT_YEAR) % 100 + _FIRST_SHORT_YEAR, values)
-    return values
+        encoded = found.text().dictionary_encode()
+        meanings = [_meaning(name, text) if text else 0 for text in encoded.dictionary.to_pylist()]
+        values = np.array(meanings, np.int64)[to_numpy(encoded.indices, np.int32)]
+    elif name == "fraction":
+        digits = np.minimum(found.sizes, 9)
+        values = found._replace(sizes=digits).integers() * 10 ** (9 - digits)
+    else:
+        values = found.sizes if name == "minus" else found.integers()
+    if name == "year" and (is_short := found.sizes == 2).any():
+        values = np.where(is_short, (values - _FIRST_SHORT_YEAR) % 100 + _FIRST_SHORT_YEAR, values)
+    return values if found.sizes.all() else np.where(found.sizes > 0, values, _ABSENT)
 
 
 def _meaning(name: str, text: str) -> int:

@@ -5,7 +5,7 @@ import json
 import math
 import mmap
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,7 +13,8 @@ import numpy as np
 import pyarrow as pa
 
 from sigcli import system
-from sigcli.arrow import TEXT, is_list, normalized, nulls_of, to_arrow, to_numpy
+from sigcli.arrays import Ints
+from sigcli.arrow import TEXT, is_list, normalized, nulls_of, one_chunk, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, printable, quoted
 from sigcli.reading.fragments import Ask, Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
@@ -21,6 +22,7 @@ from sigcli.reading.sources import Source
 _SAMPLE_ROWS = 1024
 _MOST_COLUMNS_SHOWN = 64
 _CELLS_IN_FRAGMENT = 1 << 19
+_MOST_CELLS_JOINED = 1 << 22
 _SCANNED_BYTES = 1 << 20
 _UNBUFFERED_BYTES = 64 << 20
 _JOINED = "{} is several files joined together. Give them as separate inputs."
@@ -82,7 +84,53 @@ def parquet_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Itera
             )
             return map(_validated, found)
 
-        yield from _fragments(source, schema, batches, ask, metadata.num_rows, rows_before)
+        fragments = _fragments(source, schema, batches, ask, metadata.num_rows, rows_before)
+        sample = next(fragments)
+        is_plain = sample.header.written == schema.names and not source.is_alone
+        if is_plain and all(column.physical_type != "INT96" for column in parquet.schema):
+            sample.template = _Template(sample.header, schema, parquet.schema)
+        yield from chain([sample], fragments)
+
+
+class _Template:
+    """Other Parquet files fit if they have the same columns, all of them plain."""
+
+    def __init__(self, header: Header, schema: pa.Schema, stored_schema: Any) -> None:
+        self._names, self._schema, self._stored_schema = header.names, schema, stored_schema
+
+    def fits(self, content: bytes) -> bool:
+        return content.startswith(b"PAR1") and b"PAR1PAR1" not in content
+
+    def place(self, row: int) -> str:
+        return f"row {row + 1:,}"
+
+    def load(self, contents: list[bytes], wanted: ColumnRequest) -> tuple[Cells, Ints] | None:
+        places = [i for i, name in enumerate(self._names) if wanted is None or name in wanted]
+        tables, room = [], _MOST_CELLS_JOINED
+        try:
+            for content in contents:
+                parquet = open_parquet(pa.BufferReader(content))
+                rows, schema = parquet.metadata.num_rows, parquet.schema_arrow
+                room -= rows * len(places)
+                if room < 0 or not self._is_alike(parquet.schema, schema, rows):
+                    return None
+                tables.append(parquet.reader.read_all(places or [0], use_threads=False))
+            joined = pa.concat_tables(tables)
+            joined.validate(full=True)
+            columns = {
+                self._names[place]: _column(one_chunk(cells), self._schema.field(place))
+                for place, cells in zip(places, joined.columns, strict=False)
+            }
+        except (pa.ArrowException, OSError, ValueError):
+            return None
+        return Cells(columns, len(joined), self.place), np.array(list(map(len, tables)))
+
+    def _is_alike(self, stored_schema: Any, schema: pa.Schema, rows: int) -> bool:
+        if not (stored_schema.equals(self._stored_schema) and schema.equals(self._schema)):
+            return False
+        if schema.equals(self._schema, check_metadata=True):
+            return True
+        return not any(map(_period_frequency, schema)) and not _range_indexes(schema, rows)
 
 
 def parquet_row_groups(path: Path) -> list[int]:

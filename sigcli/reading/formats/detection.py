@@ -6,6 +6,7 @@ import io
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -44,11 +45,12 @@ def read_fragments(source: Source, draft: Draft, wanted: Ask, report: Report) ->
     ):
         if fragment.is_sample:
             check_column_count(len(fragment.header.written), source.label)
-            fragment.header.stem = _series_name(source, draft)
+            fragment.header.stem = series_name_of(source, draft)
         yield fragment
 
 
-def _series_name(source: Source, draft: Draft) -> str:
+def series_name_of(source: Source, draft: Draft) -> str:
+    """The ID that --id-from-file gives its rows."""
     columns = draft.recipe.columns
     if not (columns.id_from_file and columns.id_pattern):
         return source.stem
@@ -109,13 +111,9 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
                 lines = sheet_as_csv(
                     _workbook(_whole(blocks, label), label), draft.text_rules, label
                 )
-                yield from text_fragments(
-                    source,
-                    lines,
-                    position,
-                    draft.overridden(delimiter=",", encoding="utf-8"),
-                    report,
-                )
+                as_csv = draft.overridden(delimiter=",", encoding="utf-8")
+                for fragment in text_fragments(source, lines, position, as_csv, report):
+                    yield replace(fragment, template=None)
             case _:
                 yield from text_fragments(source, blocks, position, draft, report)
 

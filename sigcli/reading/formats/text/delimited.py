@@ -1,5 +1,6 @@
 """Cuts text into blocks of whole records, which Arrow parses side by side."""
 
+import codecs
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -17,10 +18,17 @@ from sigcli.kernels import records
 from sigcli.options.inheritance import Draft
 from sigcli.reading.cells.missing import COMMON_SPELLINGS
 from sigcli.reading.formats.text.dialect import Dialect, sniff, without_semicolons
-from sigcli.reading.formats.text.encodings import utf8_lines
+from sigcli.reading.formats.text.encodings import is_plain_utf8, utf8_lines
 from sigcli.reading.formats.text.later_headers import line_of_second_table, without_repeated_headers
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
-from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header, MalformedRows
+from sigcli.reading.fragments import (
+    DECIMAL_COMMA,
+    Cells,
+    ColumnRequest,
+    Fragment,
+    Header,
+    MalformedRows,
+)
 from sigcli.reading.sources import Source
 from sigcli.report import Report
 
@@ -56,7 +64,10 @@ def text_fragments(
         return pieces if source.most_rows is None else _first_records(pieces, source.most_rows)
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
-    yield next(cut(iter([sample]))).fragment(0, is_sample=True)
+    fragment = next(cut(iter([sample]))).fragment(0, is_sample=True)
+    is_start_known = dialect.header_lines or dialect.body_line == (draft.recipe.text.skip_rows or 0)
+    is_plain = is_start_known and not (dialect.ends_in_semicolons or draft.recipe.text.encoding)
+    yield replace(fragment, template=_Template(table) if is_plain and body.strip() else None)
     done = 0
     for piece in cut(chain([body], blocks)):
         yield piece.fragment(position() - done)
@@ -187,6 +198,42 @@ class _Records:
         return out[:size].tobytes(), lines[lines >= 0], sizes[lines >= 0]
 
 
+class _Template:
+    """Other files fit if they are UTF-8, and have the same header in the same lines."""
+
+    def __init__(self, table: _Table) -> None:
+        self._table, dialect = table, table.dialect
+        names = b"".join(re.escape(line) + rb"\r?\n" for line in dialect.header_lines)
+        # The lines above the header may differ.
+        title = rb"(?!%b)[^\r\n]*+\r?\n" % (names or b"(?!)")
+        titles = b"(?:%b){%d}" % (title, dialect.body_line - len(dialect.header_lines))
+        self._head = re.compile(b"(?:%b)?+%b%b" % (codecs.BOM_UTF8, titles, names))
+
+    def fits(self, content: bytes) -> bool:
+        has_open_quote = b'"' in content and content.count(b'"') % 2
+        return not has_open_quote and self._head.match(content) is not None
+
+    def place(self, row: int) -> str:
+        return f"line {self._table.dialect.body_line + 1 + row:,}"
+
+    def load(self, contents: list[bytes], wanted: ColumnRequest) -> tuple[Cells, Ints] | None:
+        """Each line must be one row, or the rows could not be told to their files."""
+        heads = filter(None, map(self._head.match, contents))
+        bodies = [head.string[head.end() :].rstrip(b"\r\n") for head in heads]
+        counts = np.array([body.count(b"\n") + 1 if body else 0 for body in bodies])
+        text = b"\n".join([*filter(None, bodies), b""])
+        is_odd = self._table.dialect.delimiter != ";" and re.search(rb";\r?\n", text)
+        if (
+            is_odd
+            or count_lines(text) != counts.sum()
+            or not is_plain_utf8(b"\n".join([*contents, b""]))
+        ):
+            return None
+        (joined,) = _record_blocks(self._table, 0, iter([text]))
+        cells = joined.load(wanted)
+        return (cells, counts) if cells.size == counts.sum() else None
+
+
 def _parsed(
     text: bytes,
     names: list[str],
@@ -196,7 +243,9 @@ def _parsed(
     has_blank_rows: bool = False,
 ) -> dict[str, pa.Array] | None:
     """The columns in `types`, of records with the cells `names`; None if Arrow refuses them."""
-    data_types = {name: data_type or TEXT for name, data_type in types.items()}
+    data_types = {
+        name: pa.float64() if own is DECIMAL_COMMA else own or TEXT for name, own in types.items()
+    }
     if not text:
         return {name: pa.nulls(0, data_type) for name, data_type in data_types.items()}
     try:
@@ -213,6 +262,7 @@ def _parsed(
                 column_types=data_types,
                 include_columns=list(data_types),
                 null_values=missing,
+                decimal_point="," if any(own is DECIMAL_COMMA for own in types.values()) else ".",
             ),
         )
     except pa.ArrowInvalid:

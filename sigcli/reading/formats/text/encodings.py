@@ -43,7 +43,7 @@ def utf8_lines(
     blocks, saved = chain([start], blocks), rules.saved.encoding
     encoding = rules.given.encoding or _wide_encoding(start)
     if saved and not _is_code_page(saved):
-        encoding, saved = encoding or (None if _is_plain_utf8(start) else saved), None
+        encoding, saved = encoding or (None if is_plain_utf8(start) else saved), None
     if encoding:
         lines = whole_lines(_transcoded(blocks, encoding, label), label)
     else:
@@ -71,7 +71,7 @@ def _is_code_page(encoding: str) -> bool:
     return not has_shifts and b"id,\n".decode(name, "replace") == "id,\n"
 
 
-def _is_plain_utf8(text: bytes) -> bool:
+def is_plain_utf8(text: bytes) -> bool:
     """A last character may be cut short. Zeros and escapes are signs of other encodings."""
     try:
         codecs.getincrementaldecoder("utf-8")().decode(text)
@@ -109,7 +109,7 @@ def _with_guessed_encoding(
             yield block
             continue
         if page is None:
-            if saved and (was_saved or not _is_plain_utf8(block)):
+            if saved and (was_saved or not is_plain_utf8(block)):
                 with contextlib.suppress(UnicodeError):
                     text, was_saved = block.decode(saved).encode(), True
                     yield text
