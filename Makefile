@@ -78,5 +78,5 @@ $(PEERS)/peers:
 	$(PYTHON) -m venv $(PEERS)
 	$(PEERS)/bin/pip -q install numpy setuptools wheel torch==2.13.0
 	$(PEERS)/bin/pip -q install --no-build-isolation iisignature
-	$(PEERS)/bin/pip -q install 'pysiglib==4.1.*' polars
+	$(PEERS)/bin/pip -q install 'pysiglib==4.1.*' polars aeon tsfresh
 	touch $@
