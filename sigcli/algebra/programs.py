@@ -29,12 +29,18 @@ class RowProgram:
 
     @classmethod
     def of(cls, formulas: Formulas) -> Self:
-        """Groups the terms by target, in the rising order in which the kernel evaluates them."""
-        order = np.argsort(formulas.terms.targets, kind="stable")
-        targets, left, right, weights = (column[order] for column in formulas.terms)
-        ends = np.flatnonzero(np.diff(targets, append=-1)) + 1
+        """Groups the terms by target, in the rising order in which the kernel evaluates them.
+
+        A target's linear terms, in which a factor is 1, come last.
+        """
+        targets, left, right, weights = formulas.terms
+        left, right = np.where(left == 0, right, left), np.where(left == 0, 0, right)
+        order = np.argsort(keys := 2 * targets + (right == 0), kind="stable")
+        targets, left, right, weights = (part[order] for part in (targets, left, right, weights))
+        distinct = targets[np.flatnonzero(np.diff(targets, append=-1))]
+        bounds = np.searchsorted(keys[order], 2 * distinct[:, None] + np.arange(3))
         program = Program(
-            np.column_stack([targets[ends - 1], np.append(0, ends)[:-1], ends]).astype(np.uint64),
+            np.column_stack([distinct, bounds]).astype(np.uint64),
             np.column_stack([left, right]).astype(np.uint32),
             weights,
             np.pad(formulas.outputs, (0, -len(formulas.outputs) % LANES)),

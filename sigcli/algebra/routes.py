@@ -115,7 +115,9 @@ class Integrator:
         paths = np.array(paths, order="C")
         finite = bool(self._call_kernel(source, are_points, paths, out))
         if self._fallback and (is_left := paths[1] < 0).any():
-            finite &= self._fallback().integrate(source, are_points, abs(paths[:, is_left]), out, 1)
+            redone = self._fallback().integrate(source, are_points, abs(paths[:, is_left]), out, 1)
+            # What overflowed may have been among the results that were just replaced.
+            return redone and (finite or bool(np.isfinite(out[paths[2]]).all()))
         return finite
 
     def _call_kernel(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:

@@ -27,11 +27,11 @@ def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
     """Lays out the visits of `kernels.horner` to the `chosen` words, which include their prefixes.
 
     A word may take several visits, each of which starts from its old value. So all but the last
-    send the new value to `spare_slot`.
+    send the new value to `spare_slot`, and a twin's to the slot after it.
     """
     heights = words.heights(chosen)
-    # A word of length n keeps G_1 to G_(depth - n); a leaf visited alone writes one, unread.
-    sums_of_length = offsets_of(np.maximum(words.depth - np.arange(words.depth + 1), 1))
+    # A word of length n keeps G_1 to G_(depth - n).
+    sums_of_length = offsets_of(words.depth - np.arange(words.depth + 1))
     slots = np.flatnonzero(chosen)[1:]
     parents = words.parents[slots]
     is_fused = (heights[parents] == 1) & (parents > 0)
@@ -46,6 +46,7 @@ def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
     table[:, horner.LETTER] = words.last[visited]
     table[:, horner.PARENT_SUMS] = sums_of_length[words.lengths[visited] - 1]
     table[:, horner.NEW_SLOT] = np.where(np.diff(visited, append=-1), visited, spare_slot)
+    table = _with_twins(table, words) if _has_many_registers() else table
     strip_length = min(
         max(_CACHED_VECTORS // (words.channels + 4) // LANES, 1) * LANES, horner.LONGEST_STRIP
     )
@@ -58,16 +59,42 @@ def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
     )
 
 
+def _has_many_registers() -> bool:
+    return "+avx512f" in cpu_features()
+
+
+def _with_twins(table: Ints, words: WordSet) -> Ints:
+    """Merges the visits to neighbouring siblings that have the same leaves, two by two."""
+    slots = table[:, horner.SLOT]
+    begins = np.flatnonzero(np.diff(slots, prepend=-1))  # of each word's visits
+    sizes = np.diff(begins, append=len(table))
+    partners = np.minimum(np.arange(len(table)) + np.repeat(sizes, sizes), len(table) - 1)
+    alike, next_up = [horner.ACTION, horner.FIRST, horner.COUNT], [horner.SLOT, horner.LETTER]
+    is_matched = (
+        (table[:, horner.ACTION] == horner.LEAVES)
+        & (words.parents[slots[partners]] == words.parents[slots])
+        & (table[partners][:, alike] == table[:, alike]).all(axis=1)
+        & (table[partners][:, next_up] == table[:, next_up] + 1).all(axis=1)
+    )
+    is_like_next = np.logical_and.reduceat(is_matched, begins) & (np.diff(sizes, append=0) == 0)
+    places = np.arange(len(begins))
+    rank_in_run = places - np.maximum.accumulate(places * ~np.roll(is_like_next, 1))
+    leads = np.flatnonzero(np.repeat(is_like_next & (rank_in_run % 2 == 0), sizes))
+    table[leads, horner.ACTION] = horner.TWIN_LEAVES
+    table[leads, horner.TWIN_TARGET] = table[partners[leads], horner.TARGET]
+    return np.delete(table, partners[leads], axis=0)
+
+
 def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:
     """A visit takes siblings with consecutive letters, as many as fit in the CPU's registers."""
-    most = horner.MOST_LEAVES if "+avx512f" in cpu_features() else 4
+    most = horner.MOST_LEAVES if _has_many_registers() else 4
     keys = words.parents[leaves] * (words.channels + 1) + words.last[leaves]
     run_starts = np.flatnonzero(np.diff(keys, prepend=-2) != 1)
     run_sizes = np.diff(run_starts, append=len(leaves))
     visit_counts = -(-run_sizes // most)
     run = owners(visit_counts)
     starts = run_starts[run] + ranks(visit_counts) * run_sizes[run] // visit_counts[run]
-    table = np.zeros((len(starts), len(horner.VISIT_FIELDS)), np.int64)
+    table = np.zeros((len(starts), horner.VISIT_FIELDS), np.int64)
     table[:, horner.ACTION] = horner.LEAVES
     table[:, horner.COUNT] = np.diff(starts, append=len(leaves))
     table[:, horner.FIRST] = words.last[leaves[starts]]
@@ -81,7 +108,7 @@ def _sum_visits(slots: Ints, heights: Ints, first_sums: Ints) -> Ints:
     visit_counts = np.maximum(1, -(-heights[slots] // horner.MOST_SUMS))
     visited = np.repeat(slots, visit_counts)
     done = ranks(visit_counts) * horner.MOST_SUMS
-    table = np.zeros((len(visited), len(horner.VISIT_FIELDS)), np.int64)
+    table = np.zeros((len(visited), horner.VISIT_FIELDS), np.int64)
     table[:, horner.ACTION] = horner.SUMS
     table[:, horner.COUNT] = np.minimum(heights[visited] - done, horner.MOST_SUMS)
     table[:, horner.FIRST] = done + 1

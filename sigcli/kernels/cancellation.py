@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from sigcli.arrays import Floats
 from sigcli.kernels.native import helper
-from sigcli.kernels.simd import float_at
+from sigcli.kernels.simd import LANES, float_at, keep_rolled, load, maximum, minimum, splat, store
+
+_GLANCED_INCREMENTS = 12
 
 
 class Polygon(NamedTuple):
@@ -26,6 +28,30 @@ class Polygon(NamedTuple):
 @helper
 def would_cancel(source: Floats, path: Polygon, depth: int) -> bool:
     return _has_two_monotone_channels(source, path) or not _has_every_order(source, path, depth)
+
+
+@helper
+def are_plainly_safe(increments: Floats, count: int, channels: int, spare: Floats) -> bool:
+    """True only if no path of a tile would cancel, by a glance at its first `count` increments.
+
+    That is so if all channels move at once, and all but one turn back. Overwrites a row of `spare`.
+    """
+    zero = splat(0.0)
+    least_move = least_turn = next_turn = splat(1.0)
+    for channel in range(channels):
+        lowest = highest = x = load(increments, channel)
+        for index in range(1, min(count, _GLANCED_INCREMENTS)):
+            keep_rolled()
+            later = load(increments, index * channels + channel)
+            lowest, highest = minimum(later, lowest), maximum(later, highest)
+        turn = minimum(highest, zero - lowest)
+        next_turn = minimum(maximum(turn, least_turn), next_turn)
+        least_move, least_turn = minimum(x * x, least_move), minimum(turn, least_turn)
+    store(spare, len(spare) - 1, minimum(least_move, next_turn))
+    is_safe = True
+    for lane in range(LANES):
+        is_safe &= spare[len(spare) - 1, lane] > 0
+    return is_safe
 
 
 @helper

@@ -5,15 +5,15 @@ from typing import NamedTuple
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.native import helper, kernel
 from sigcli.kernels.simd import LANES, fma, keep_rolled, load, splat, store
-from sigcli.kernels.tiles import aim_at_rows, read_tile, write_tile
+from sigcli.kernels.tiles import LOOKAHEAD, aim_at_rows, prefetch_upcoming, read_tile, write_tile
 
 
 class Program(NamedTuple):
     """Formulas `tile[target] = sum(weight * tile[left] * tile[right])`, to be run in order."""
 
     # Indices are unsigned, which spares Numba's test for a negative one.
-    formulas: Array  # (formulas, 3): the target, and where its terms begin and end
-    factors: Array  # (terms, 2): left and right
+    formulas: Array  # (formulas, 4): the target; where its terms begin, turn linear, and end
+    factors: Array  # (terms, 2): left and right; in a linear term, the right one is 1
     weights: Floats  # (terms,)
     outputs: Ints  # the slots of the result, padded to a multiple of LANES
 
@@ -22,12 +22,15 @@ class Program(NamedTuple):
 def run_program(program: Program, tile: Floats) -> None:
     """Overwrites the rows of `tile` that are the program's targets."""
     for formula in range(len(program.formulas)):
-        value = splat(0.0)
-        for term in range(program.formulas[formula, 1], program.formulas[formula, 2]):
+        value, bounds = splat(0.0), program.formulas[formula]
+        for term in range(bounds[1], bounds[2]):
             keep_rolled()
             left = load(tile, program.factors[term, 0]) * splat(program.weights[term])
             value = fma(left, load(tile, program.factors[term, 1]), value)
-        store(tile, program.formulas[formula, 0], value)
+        for term in range(bounds[2], bounds[3]):
+            keep_rolled()
+            value = fma(load(tile, program.factors[term, 0]), splat(program.weights[term]), value)
+        store(tile, bounds[0], value)
 
 
 @kernel
@@ -51,6 +54,7 @@ def evaluate_rows(
             source = right if side else left
             aim_at_rows(lanes, rows[side], first, source.shape[1])
             read_tile(source, lanes, 0, source.shape[1], 0, tile, 1 + side * left.shape[1])
+            prefetch_upcoming(source, lanes, 0, min(source.shape[1], LOOKAHEAD))
         run_program(program, tile)
         aim_at_rows(lanes, rows[2], first, out.shape[1])
         finite &= write_tile(tile, program.outputs, lanes, out)

@@ -13,13 +13,15 @@ from typing import NamedTuple
 
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.native import helper
-from sigcli.kernels.simd import fma, keep_rolled, load, splat, store
-from sigcli.kernels.tiles import store_first
+from sigcli.kernels.simd import Vector, fma, keep_rolled, load, splat, store
+from sigcli.kernels.tiles import load_eight, store_first
 
 # A visit is a row of this table. It computes COUNT things for one word: if the word's children are
-# all leaves, the leaves with letters from FIRST on; otherwise G_r from r = FIRST on.
-ACTION, COUNT, FIRST, LETTER, SLOT, NEW_SLOT, PARENT_SUMS, TARGET = VISIT_FIELDS = range(8)
-LEAVES, SUMS = range(2)
+# all leaves, the leaves with letters from FIRST on; otherwise G_r from r = FIRST on. A word's twin
+# is its next sibling, if that has leaves with the same letters. Visited together, they share loads.
+ACTION, COUNT, FIRST, LETTER, SLOT, NEW_SLOT, PARENT_SUMS, TARGET, TWIN_TARGET = range(9)
+VISIT_FIELDS = 9
+LEAVES, TWIN_LEAVES, SUMS = range(3)
 MOST_LEAVES, MOST_SUMS = 8, 3
 LONGEST_STRIP = 48
 STRIP_ROWS = LONGEST_STRIP + 1  # An odd stride spreads the strips over the cache's sets.
@@ -42,88 +44,130 @@ class Strip(NamedTuple):
 
 
 @helper
-def advance(visits: Array, inverse_factorials: Floats, strip: Strip, work: Workspace) -> None:
-    """Advances the signatures in `work.tile`, in place, along a strip of increments.
+def advance(visit: Array, inverse_factorials: Floats, strip: Strip, work: Workspace) -> None:
+    """Makes one visit: advances some words in `work.tile`, in place, along a strip of increments.
 
     Overwrites `work.partials`, except for the empty word's, which the caller must have filled.
     """
-    for index in range(len(visits)):
-        visit = visits[index]
-        count = visit[COUNT]
-        # Each call with a constant becomes a loop of its own, which tests nothing as it runs.
-        if visit[ACTION] == SUMS:
-            if count <= 1:
-                _advance_sums(1, visit, inverse_factorials, strip, work)
-            elif count == 2:
-                _advance_sums(2, visit, inverse_factorials, strip, work)
-            else:
-                _advance_sums(3, visit, inverse_factorials, strip, work)
-        elif count == 1:
-            _advance_leaves(1, visit, strip, work)
-        elif count == 2:
-            _advance_leaves(2, visit, strip, work)
-        elif count == 3:
-            _advance_leaves(3, visit, strip, work)
-        elif count == 4:
-            _advance_leaves(4, visit, strip, work)
-        elif count == 5:
-            _advance_leaves(5, visit, strip, work)
-        elif count == 6:
-            _advance_leaves(6, visit, strip, work)
-        elif count == 7:
-            _advance_leaves(7, visit, strip, work)
-        else:
-            _advance_leaves(8, visit, strip, work)
+    # Each call with constants becomes a loop of its own, which tests nothing as it runs.
+    if visit[ACTION] == TWIN_LEAVES:
+        _advance_any_leaves(True, visit, strip, work)
+    elif visit[ACTION] == LEAVES:
+        _advance_any_leaves(False, visit, strip, work)
+    elif visit[FIRST] > 1:
+        _advance_any_sums(False, visit[FIRST], visit, inverse_factorials, strip, work)
+    elif visit[PARENT_SUMS] > 0:
+        _advance_any_sums(False, 1, visit, inverse_factorials, strip, work)
+    else:
+        _advance_any_sums(True, 1, visit, inverse_factorials, strip, work)
 
 
 @helper
-def _advance_leaves(count: int, visit: Array, strip: Strip, work: Workspace) -> None:
+def _advance_any_leaves(has_twin: bool, visit: Array, strip: Strip, work: Workspace) -> None:
+    count = visit[COUNT]
+    if count == 1:
+        _advance_leaves(1, has_twin, visit, strip, work)
+    elif count == 2:
+        _advance_leaves(2, has_twin, visit, strip, work)
+    elif count == 3:
+        _advance_leaves(3, has_twin, visit, strip, work)
+    elif count == 4:
+        _advance_leaves(4, has_twin, visit, strip, work)
+    elif count == 5:
+        _advance_leaves(5, has_twin, visit, strip, work)
+    elif count == 6:
+        _advance_leaves(6, has_twin, visit, strip, work)
+    elif count == 7:
+        _advance_leaves(7, has_twin, visit, strip, work)
+    else:
+        _advance_leaves(8, has_twin, visit, strip, work)
+
+
+@helper
+def _advance_leaves(
+    count: int, has_twin: bool, visit: Array, strip: Strip, work: Workspace
+) -> None:
     """Advances a word and `count` of its children, which are leaves in the slots from TARGET on."""
     _, increments, partials, tile = work
-    parent, letter = visit[PARENT_SUMS] * STRIP_ROWS, visit[LETTER]
-    first, slot = visit[FIRST], visit[TARGET]
-    value = load(tile, visit[SLOT])
-    a, b, c = load(tile, slot), load(tile, slot + 1), load(tile, slot + 2)
-    d, e, f = load(tile, slot + 3), load(tile, slot + 4), load(tile, slot + 5)
-    g, h = load(tile, slot + 6), load(tile, slot + 7)
+    parent, letter, first = visit[PARENT_SUMS] * STRIP_ROWS, visit[LETTER], visit[FIRST]
+    value, leaves = load(tile, visit[SLOT]), load_eight(tile, visit[TARGET])
+    twin, twin_leaves = load(tile, visit[SLOT] + 1), load_eight(tile, visit[TWIN_TARGET])
     for i in range(strip.length):
         keep_rolled()
-        x = load(increments, i * strip.channels + letter)
-        partial = fma(load(partials, parent + STRIP_ROWS + i), x, value)
-        value = fma(load(partials, parent + i), x, value)
-        at = i * strip.channels + first
-        a = fma(partial, load(increments, at), a)
-        b = fma(partial, load(increments, at + 1), b) if count > 1 else b
-        c = fma(partial, load(increments, at + 2), c) if count > 2 else c
-        d = fma(partial, load(increments, at + 3), d) if count > 3 else d
-        e = fma(partial, load(increments, at + 4), e) if count > 4 else e
-        f = fma(partial, load(increments, at + 5), f) if count > 5 else f
-        g = fma(partial, load(increments, at + 6), g) if count > 6 else g
-        h = fma(partial, load(increments, at + 7), h) if count > 7 else h
-    store_first(count, tile, slot, (a, b, c, d, e, f, g, h))
+        row = i * strip.channels
+        first_sum, second_sum = load(partials, parent + i), load(partials, parent + STRIP_ROWS + i)
+        x, leaf_increments = load(increments, row + letter), load_eight(increments, row + first)
+        leaves = _add_products(fma(second_sum, x, value), leaf_increments, leaves)
+        value = fma(first_sum, x, value)
+        if has_twin:
+            x = load(increments, row + letter + 1)
+            twin_leaves = _add_products(fma(second_sum, x, twin), leaf_increments, twin_leaves)
+            twin = fma(first_sum, x, twin)
+    store_first(count, tile, visit[TARGET], leaves)
     store(tile, visit[NEW_SLOT], value)
+    if has_twin:
+        store_first(count, tile, visit[TWIN_TARGET], twin_leaves)
+        store(tile, visit[NEW_SLOT] + 1, twin)
+
+
+@helper
+def _add_products(
+    factor: Vector, x: tuple[Vector, ...], sums: tuple[Vector, ...]
+) -> tuple[Vector, ...]:
+    """The compiler drops those of the eight that are never stored."""
+    return (
+        fma(factor, x[0], sums[0]), fma(factor, x[1], sums[1]),
+        fma(factor, x[2], sums[2]), fma(factor, x[3], sums[3]),
+        fma(factor, x[4], sums[4]), fma(factor, x[5], sums[5]),
+        fma(factor, x[6], sums[6]), fma(factor, x[7], sums[7]),
+    )  # fmt: skip
+
+
+@helper
+def _advance_any_sums(
+    is_letter: bool, first: int, visit: Array, constants: Floats, strip: Strip, work: Workspace
+) -> None:
+    if visit[COUNT] == 0:
+        _advance_sums(0, is_letter, first, visit, constants, strip, work)
+    elif visit[COUNT] == 1:
+        _advance_sums(1, is_letter, first, visit, constants, strip, work)
+    elif visit[COUNT] == 2:
+        _advance_sums(2, is_letter, first, visit, constants, strip, work)
+    else:
+        _advance_sums(3, is_letter, first, visit, constants, strip, work)
 
 
 @helper
 def _advance_sums(
-    count: int, visit: Array, inverse_factorials: Floats, strip: Strip, work: Workspace
+    count: int,
+    is_letter: bool,
+    first: int,
+    visit: Array,
+    inverse_factorials: Floats,
+    strip: Strip,
+    work: Workspace,
 ) -> None:
-    """Advances a word, and leaves `count` of its partial sums in the strips from TARGET on."""
+    """Advances a word, and leaves `count` of its partial sums in the strips from TARGET on.
+
+    Loads and stores limit this loop. If the word `is_letter`, its parent's sums need no load.
+    """
     _, increments, partials, tile = work
-    parent, letter, first = visit[PARENT_SUMS] * STRIP_ROWS, visit[LETTER], visit[FIRST]
+    parent, letter = visit[PARENT_SUMS] * STRIP_ROWS, visit[LETTER]
     above, own = parent + first * STRIP_ROWS, visit[TARGET] * STRIP_ROWS
-    value = load(tile, visit[SLOT])
-    a, b = splat(inverse_factorials[first]), splat(inverse_factorials[first + 1])
-    c = splat(inverse_factorials[first + 2])
+    value, a = load(tile, visit[SLOT]), splat(1.0 if first == 1 else inverse_factorials[first])
+    b, c = splat(inverse_factorials[first + 1]), splat(inverse_factorials[first + 2])
+    d = splat(inverse_factorials[first + 3])
     for i in range(strip.length):
         keep_rolled()
-        x = load(increments, i * strip.channels + letter)
-        store(partials, own + i, fma(load(partials, above + i), x, value * a))
+        x, j, k = load(increments, i * strip.channels + letter), i + STRIP_ROWS, i + 2 * STRIP_ROWS
+        if count > 0:
+            inherited = b if is_letter else load(partials, above + i)
+            store(partials, own + i, fma(inherited, x, value * a))
         if count > 1:
-            at = STRIP_ROWS + i
-            store(partials, own + at, fma(load(partials, above + at), x, value * b))
+            inherited = c if is_letter else load(partials, above + j)
+            store(partials, own + j, fma(inherited, x, value * b))
         if count > 2:
-            at = 2 * STRIP_ROWS + i
-            store(partials, own + at, fma(load(partials, above + at), x, value * c))
-        value = fma(load(partials, parent + i), x, value)
+            inherited = d if is_letter else load(partials, above + k)
+            store(partials, own + k, fma(inherited, x, value * c))
+        value = value + x if is_letter else fma(load(partials, parent + i), x, value)
     store(tile, visit[NEW_SLOT], value)

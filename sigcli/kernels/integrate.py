@@ -4,14 +4,21 @@ from typing import NamedTuple
 
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.bezier import advance_curved
-from sigcli.kernels.cancellation import Polygon, would_cancel
+from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.formulas import Program, run_program
 from sigcli.kernels.horner import Strip, Workspace, advance
 from sigcli.kernels.native import helper, kernel
 from sigcli.kernels.simd import LANES, splat, store
-from sigcli.kernels.tiles import BEGIN, END, UPCOMING, aim_at_rows, read_tile, write_tile
-
-_LOOKAHEAD = 256  # floats; a short path prefetches the next path of its lane instead
+from sigcli.kernels.tiles import (
+    BEGIN,
+    END,
+    LOOKAHEAD,
+    UPCOMING,
+    aim_at_rows,
+    prefetch_upcoming,
+    read_tile,
+    write_tile,
+)
 
 
 class Route(NamedTuple):
@@ -39,15 +46,19 @@ def integrate_straight(
     width, strip_length = source.shape[1], route.strip_length
     finite = True
     for first in range(0, paths.shape[1], LANES):
-        if _all_would_cancel(route, source, stride, 1, paths, first):
-            continue
         longest = _begin(route, paths, first, width, work)
         for index in range((longest + strip_length - 1) // strip_length):
             done = index * strip_length
             count = min(strip_length, longest - done)
             read_tile(source, work.lanes, done * width, count * width, stride, work.increments, 0)
-            advance(route.visits, route.constants, Strip(count, width), work)
-        finite &= _finish(route, paths, first, work, out)
+            is_in_doubt = index == 0 and route.guarded_depth > 0
+            if is_in_doubt and are_plainly_safe(work.increments, count, width, work.tile):
+                is_in_doubt = False
+            if is_in_doubt and _all_would_cancel(route, source, stride, 1, paths, first):
+                break
+            _walk(route, source, done * width, Strip(count, width), work)
+        else:
+            finite &= _finish(route, paths, first, work, out)
     return finite
 
 
@@ -69,6 +80,17 @@ def integrate_curved(
             advance_curved(route.visits, route.constants, degree, width // degree, work)
         finite &= _finish(route, paths, first, work, out)
     return finite
+
+
+@helper
+def _walk(route: Route, source: Floats, skip: int, strip: Strip, work: Workspace) -> None:
+    """Makes every visit. Memory is asked for a little before each, so that it works meanwhile."""
+    end = skip + (strip.length + 1) * strip.channels + LANES
+    share = ((end - skip) // (LANES * len(route.visits)) + 1) * LANES
+    for index in range(len(route.visits)):
+        begin = skip + index * share
+        prefetch_upcoming(source, work.lanes, begin, min(begin + share, end))
+        advance(route.visits[index], route.constants, strip, work)
 
 
 @helper
@@ -95,9 +117,10 @@ def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -
         path = min(first + lane, last)
         work.lanes[BEGIN, lane] = paths[0, path] * width
         work.lanes[END, lane] = (paths[0, path] + max(paths[1, path], 0)) * width
+        # A short path asks for the next path of its lane.
         following = paths[0, min(path + LANES, last)] * width
-        is_long = paths[1, path] * width > 4 * _LOOKAHEAD
-        work.lanes[UPCOMING, lane] = work.lanes[BEGIN, lane] + _LOOKAHEAD if is_long else following
+        is_long = paths[1, path] * width > 4 * LOOKAHEAD
+        work.lanes[UPCOMING, lane] = work.lanes[BEGIN, lane] + LOOKAHEAD if is_long else following
         longest = max(longest, paths[1, path])
     for slot in route.slots:
         store(work.tile, slot, splat(0.0))

@@ -24,12 +24,12 @@ from sigcli.kernels.simd import (
 # The rows of a table of lanes: where each lane's floats begin and end in a row-major array, and
 # where the floats that it will get next begin.
 BEGIN, END, UPCOMING = range(3)
+LOOKAHEAD = 256  # floats that a lane asks for before it needs them
 
 
 @helper
 def _lane(source: Floats, lanes: Ints, lane: int, skip: int, stride: int, is_whole: bool) -> Vector:
     position = lanes[BEGIN, lane] + skip
-    prefetch(source, lanes[UPCOMING, lane] + skip)
     if is_whole:
         values = load_at(source, position)
         return load_at(source, position + stride) - values if stride else values
@@ -47,6 +47,14 @@ def _square(source: Floats, lanes: Ints, at: int, stride: int, whole: bool) -> t
         _lane(source, lanes, 4, at, stride, whole), _lane(source, lanes, 5, at, stride, whole),
         _lane(source, lanes, 6, at, stride, whole), _lane(source, lanes, 7, at, stride, whole),
     ))  # fmt: skip
+
+
+@helper
+def load_eight(tile: Floats, row: int) -> tuple[Vector, ...]:
+    return (
+        load(tile, row), load(tile, row + 1), load(tile, row + 2), load(tile, row + 3),
+        load(tile, row + 4), load(tile, row + 5), load(tile, row + 6), load(tile, row + 7),
+    )  # fmt: skip
 
 
 @helper
@@ -94,9 +102,19 @@ def read_tile(
 
 
 @helper
+def prefetch_upcoming(source: Floats, lanes: Ints, begin: int, end: int) -> None:
+    """Asks for the floats from `begin` to `end` after each lane's UPCOMING position."""
+    for at in range(begin, end, LANES):
+        keep_rolled()
+        for lane in range(LANES):
+            prefetch(source, lanes[UPCOMING, lane] + at)
+
+
+@helper
 def _write_lane(out: Floats, lanes: Ints, lane: int, skip: int, values: Vector) -> Vector:
     """Writes one lane's values to `out`. Returns zeros, or NaN where a value is not finite."""
     position = lanes[BEGIN, lane] + skip
+    prefetch(out, lanes[UPCOMING, lane] + skip)
     store_some(out, position, lanes[END, lane] - position, values + splat(0.0))  # never -0.0
     return values - values
 
@@ -130,5 +148,6 @@ def aim_at_rows(lanes: Ints, rows: Ints, first: int, width: int) -> None:
     """Points the lanes at `rows[first:]` of an array `width` wide. Spare lanes are left empty."""
     for lane in range(LANES):
         used = first + lane < len(rows)
-        lanes[BEGIN, lane] = lanes[UPCOMING, lane] = rows[first + lane] * width if used else 0
+        lanes[BEGIN, lane] = rows[first + lane] * width if used else 0
+        lanes[UPCOMING, lane] = rows[min(first + lane + LANES, len(rows) - 1)] * width
         lanes[END, lane] = lanes[BEGIN, lane] + width if used else 0

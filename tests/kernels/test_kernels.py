@@ -10,10 +10,12 @@ import reference
 from support import assert_close, extract, panel, walks
 
 import sigcli
-from sigcli.algebra.routes import DEEPEST_DERIVED, fewest_steps_to_derive
+from sigcli.algebra.routes import DEEPEST_DERIVED, Integrator, fewest_steps_to_derive
 from sigcli.algebra.signatures import SHORTEST_SPLIT
+from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.native import kernel
 from sigcli.kernels.native.loading import entry_address
+from sigcli.kernels.simd import LANES
 from sigcli.words.wordset import WordSet
 
 SHAPES = [(d, n) for d in range(1, 14) for n in range(1, 11) if d**n <= 70_000]
@@ -38,6 +40,30 @@ def test_every_length_around_the_blocks(rng, channels):
     assert_right(
         [walks(rng, length, channels) for length in range(1, 100)], 2 if channels > 9 else 3
     )
+
+
+@pytest.mark.parametrize(("channels", "depth"), [(2, 7), (3, 5), (5, 4), (9, 3), (19, 2)])
+@pytest.mark.parametrize("derives", [False, True])
+def test_the_walks_for_few_and_many_registers_agree(rng, monkeypatch, channels, depth, derives):
+    increments, words = rng.normal(size=(60, channels)), WordSet.complete(channels, depth)
+    results = []
+    for features in ("", "+avx512f"):
+        monkeypatch.setattr("sigcli.algebra.walks.cpu_features", lambda own=features: own)
+        results.append(out := np.empty((1, words.size)))
+        Integrator(words, 1, derives).integrate(increments, False, np.array([[0, 60, 0]]).T, out, 1)
+    assert results[0].tobytes() == results[1].tobytes()
+
+
+def test_a_glance_clears_no_path_that_would_cancel(rng):
+    cleared = 0
+    for _ in range(2000):
+        count, channels = rng.integers(1, 20), rng.integers(2, 5)
+        increments = rng.choice([-1.0, 0.0, 1.0], (count, channels), p=[0.2, 0.1, 0.7])
+        tile = np.repeat(increments.reshape(-1, 1), LANES, axis=1)
+        if are_plainly_safe(tile, count, channels, np.empty((1, LANES))):
+            assert not would_cancel(increments, Polygon(0, count, channels, 0), 5)
+            cleared += 1
+    assert cleared > 500
 
 
 @pytest.mark.parametrize("count", [1, 7, 8, 9, 15, 16, 17])
@@ -84,6 +110,7 @@ def test_calls_from_several_threads_at_once(rng):
         {"pool": [3, 9], "dyadic": 1, "standardize_each": True, "depth": 2},
         {"pool": 3, "pool_stats": "min,std", "counts": True, "groups": "each", "depth": 2},
         {"cumsum": True, "counts": True, "channels": "x", "depth": 2},
+        {"rolling": 5, "dyadic": 1, "depth": 2},
     ],
 )
 def test_kernels_stay_within_their_arrays(rng, save, monkeypatch, options):
