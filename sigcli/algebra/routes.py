@@ -96,9 +96,10 @@ class Integrator:
         """
         if paths.shape[1] <= LANES:
             return self._run(source, are_points, paths, out)
-        counts = paths[1]
-        if counts.min() != counts.max():  # Lanes wait for the longest path among them.
-            paths = paths[:, np.argsort(-counts, kind="stable")]
+        shortest, longest = paths[1].min(), paths[1].max()
+        if shortest != longest:  # Lanes wait for the longest path among them.
+            lacking = (longest - paths[1]).astype(np.min_scalar_type(longest))  # sorts faster
+            paths = paths.take(np.argsort(lacking, kind="stable"), axis=1)
         finite = []
 
         def work(tiles: tuple[int, int]) -> None:

@@ -1,5 +1,7 @@
 """Signatures of many overlapping windows of the same paths."""
 
+from functools import partial
+
 import numpy as np
 
 from sigcli.algebra.signatures import TensorAlgebra
@@ -57,22 +59,18 @@ class SegmentTree:
         first_leaf, end_leaf = -(-begins // self._leaf_size), ends // self._leaf_size
         has_leaves = first_leaf < end_leaf
         head_ends = np.where(has_leaves, first_leaf * self._leaf_size, ends)
-        out = self._algebra.signatures_from_increments(
-            self._increments, self._starts[paths] + begins, head_ends - begins
+        tail_begins = np.where(has_leaves, end_leaf * self._leaf_size, ends)
+        integrate = partial(self._algebra.signatures_from_increments, self._increments)
+        if not has_leaves.any():
+            return integrate(self._starts[paths] + begins, ends - begins)
+        starts = np.column_stack([begins, tail_begins]) + self._starts[paths, None]
+        counts = np.column_stack([head_ends - begins, ends - tail_begins])
+        heads_and_tails = integrate(starts.ravel(), counts.ravel()).reshape(len(paths), -1)
+        leaves = (np.stack([first_leaf, end_leaf]) + (paths << _PATH_SHIFT)) * has_leaves
+        out, rows = np.empty((len(paths), self._algebra.size)), np.arange(len(paths))
+        self._algebra.enclosing_program.apply_into(
+            out, rows, heads_and_tails, rows, *self._range_products(0, *leaves)
         )
-        if len(rows := np.flatnonzero(has_leaves)):
-            base = paths[rows] << _PATH_SHIFT
-            middles, middle = self._range_products(
-                0, base + first_leaf[rows], base + end_leaf[rows]
-            )
-            tail_begins = end_leaf[rows] * self._leaf_size
-            tails = self._algebra.signatures_from_increments(
-                self._increments, self._starts[paths[rows]] + tail_begins, ends[rows] - tail_begins
-            )
-            self._algebra.product_program.apply_into(out, rows, out, rows, middles, middle)
-            self._algebra.product_program.apply_into(
-                out, rows, out, rows, tails, np.arange(len(rows))
-            )
         return out
 
     def _range_products(self, height: int, begins: Ints, ends: Ints) -> tuple[Floats, Ints]:

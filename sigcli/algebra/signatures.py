@@ -13,6 +13,7 @@ from sigcli.algebra.routes import Integrator, fewest_steps_to_derive
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
 from sigcli.words import identities
 from sigcli.words.brackets import logarithm_in
+from sigcli.words.composition import Composition
 from sigcli.words.groups import Alphabets, words_within
 from sigcli.words.lyndon import logarithm_support
 from sigcli.words.wordset import Word, WordSet
@@ -92,6 +93,11 @@ class TensorAlgebra:
     def product_program(self) -> RowProgram:
         return self._program("product", identities.chen_product)
 
+    @property
+    def enclosing_program(self) -> RowProgram:
+        """Maps the signatures A and C, side by side, and B to the product A B C."""
+        return self._program("enclosing", _enclosing_product)
+
     def logarithm_program(self, basis: str) -> RowProgram:
         """Maps signatures to log-signatures: see `brackets.logarithm_in`."""
         return self._program(f"logarithm in {basis}", partial(logarithm_in, basis))
@@ -123,7 +129,7 @@ class TensorAlgebra:
         finite = True
         for route, chosen in ((True, derives), (False, ~derives)):
             if chosen.any():
-                share = paths if chosen.all() else paths[:, chosen]
+                share = paths if chosen.all() else paths.compress(chosen, axis=1)
                 finite &= self._integrator(degree, route).integrate(
                     source, are_points, share, out, threads
                 )
@@ -161,6 +167,12 @@ class TensorAlgebra:
                 self._tables[name] = build()
             table: Table = self._tables[name]
             return table
+
+
+def _enclosing_product(words: WordSet) -> identities.Formulas:
+    composed, product = Composition(3 * words.size), identities.chen_product(words)
+    first, last, middle = np.split(composed.inputs, 3)
+    return composed.formulas(composed.apply(product, composed.apply(product, first, middle), last))
 
 
 def _chunk_counts(lengths: Ints) -> Ints:
