@@ -46,6 +46,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the rest makes few objects.
     gc.set_threshold(200_000)
+    # Once it has freed so large a block, glibc reuses smaller ones and spares their page faults.
+    bytes(16 << 20)
     # On Windows, Typer would expand patterns in the values of options too.
     manner = {"prog_name": "sigcli", "standalone_mode": False, "windows_expand_args": False}
     run_to_exit(lambda: make_app(*sys.argv[1:2])(**manner))

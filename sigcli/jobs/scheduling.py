@@ -17,7 +17,7 @@ from sigcli.report import WarningCounts
 from sigcli.series.batch import SeriesBatch
 from sigcli.threads import ordered_map
 
-_TASK_FLOATS = 1 << 19  # 4 MB of increments and features
+_TASK_FLOATS = 1 << 20  # 8 MB of increments and features
 _MOST_FLOATS_IN_LANE = 1 << 20
 _TASKS_AHEAD = 4  # for each thread, so that all keep busy while a row group is written
 

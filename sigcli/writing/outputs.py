@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, cast
 
+import pyarrow as pa
+
+from sigcli import system
 from sigcli.errors import UsageError, quoted
 from sigcli.options.run import Output
 from sigcli.report import WarningCounts
@@ -19,6 +22,7 @@ _FORMATS = {
     ".arrow": "arrow",
     ".feather": "arrow",
 }
+_BUFFER_BYTES = 1 << 16
 
 
 def format_of(output: Output) -> str:
@@ -44,7 +48,7 @@ def open_writer(
     """The table appears when the context ends without a fault. `durable`: see `open_target`."""
     path, name = output.output or STANDARD_OUTPUT, format_of(output)
     writer: TableWriter
-    with open_target(path, durable) as target, _compressed(target, path) as file:
+    with open_target(path, durable) as target, _sink(target, path, name) as file:
         if name in ("csv", "tsv"):
             from sigcli.writing.delimited_writer import DelimitedWriter
 
@@ -59,9 +63,18 @@ def open_writer(
         writer.finish()
 
 
-def _compressed(file: IO[bytes], path: Path) -> contextlib.AbstractContextManager[IO[bytes]]:
-    if path.suffix.lower() != ".gz":
-        return contextlib.nullcontext(file)
+def _sink(file: IO[bytes], path: Path, name: str) -> contextlib.AbstractContextManager[IO[bytes]]:
+    if path.suffix.lower() == ".gz":
+        return _compressed(file)
+    if name == "parquet" and not is_stream(path):
+        # Given a file of its own, Arrow need not wait for the GIL at each page.
+        with contextlib.suppress(OSError):
+            if own_path := system.path_of_descriptor(file.fileno()):
+                return pa.BufferedOutputStream(pa.OSFile(own_path, "ab"), _BUFFER_BYTES)
+    return contextlib.nullcontext(file)
+
+
+def _compressed(file: IO[bytes]) -> IO[bytes]:
     import gzip
 
     # Digits barely compress better at higher levels. No name or date: the bytes are reproducible.

@@ -16,7 +16,7 @@ import pyarrow as pa
 from sigcli import system
 from sigcli.report import WarningCounts
 
-FEWEST_COLUMNS = 5_000
+FEWEST_COLUMNS = 8_000
 _GROUP_BYTES = 2 << 30
 _MOST_COLUMNS_IN_SEVERAL_GROUPS = 20_000
 _MAPPED_BYTES = 4 << 20  # The system maps many more around them.

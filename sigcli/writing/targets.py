@@ -31,6 +31,7 @@ def open_target(path: Path, durable: bool = False) -> Iterator[IO[bytes]]:
     except OSError as fault:
         if fault.errno and (fault.filename is None or str(fault.filename).endswith(".part")):
             fault.filename = "standard output" if path == STANDARD_OUTPUT else str(path)
+            fault.strerror = os.strerror(fault.errno)  # Arrow wraps it in words of its own.
         raise
 
 

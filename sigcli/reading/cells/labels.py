@@ -1,5 +1,6 @@
 """IDs and kept columns: cells that are copied, never reformatted."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple, Self
@@ -85,6 +86,9 @@ class LabelType:
             return uuids_from_text(with_nulls(cells, is_blank(cells)))
         if data_type in (pa.string(), TEXT, BYTES):
             return cells.cast(data_type)
+        if pa.types.is_integer(data_type):
+            with contextlib.suppress(pa.ArrowInvalid):  # Some cell is missing, or padded.
+                return cells.cast(data_type)
         return (
             with_nulls(cells, is_spelt(pc.ascii_trim_whitespace(cells)))
             .cast(_storage(data_type))
