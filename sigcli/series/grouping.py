@@ -11,6 +11,7 @@ from sigcli.arrays import Array, Ints, cut_by_weight, offsets_of
 from sigcli.arrow import take
 from sigcli.errors import DataError
 from sigcli.kernels.key_numbering import assign_places, scatter_cells
+from sigcli.kernels.simd import LANES
 from sigcli.reading.observations import Observations, Rows
 from sigcli.series.batch import NumberedRows, SeriesBatch, series_name
 from sigcli.series.keys import KeyTable
@@ -98,6 +99,11 @@ def cut_between_series(
     waiting: list[NumberedRows] = []
     waiting_rows = 0
     for rows in pieces:
+        # Of a large piece, only the first few series are copied to join what waits.
+        head = int(np.searchsorted(rows.series, rows.series[0] + (LANES - 1)))
+        if waiting and np.searchsorted(rows.series, rows.series[-1]) - head >= _FEWEST_ROWS:
+            yield _batch(NumberedRows.concatenate([*waiting, rows.slice(0, head)]), keys)
+            waiting, waiting_rows, rows = [], 0, rows.slice(head, rows.size)
         ended = int(np.searchsorted(rows.series, rows.series[-1]))
         is_cut = ended > 0 or (bool(waiting) and waiting[-1].series[-1] != rows.series[0])
         if is_cut and waiting_rows + ended >= fewest_rows:

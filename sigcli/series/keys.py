@@ -13,7 +13,7 @@ from sigcli.arrow import BYTES, TEXT, byte_strings_of, take, text_scalar
 from sigcli.errors import DataError
 from sigcli.kernels.key_numbering import EMPTY, hash_keys, number_keys
 
-MOST_SERIES = 2**31 - 1  # Their numbers are int32.
+MOST_SERIES = 2_000_000_000  # Their numbers are int32.
 
 
 class KeyTable:

@@ -126,6 +126,8 @@ class _Search(NamedTuple):
             names = self._names(row)
             if len(names) < reach:
                 continue
+            if is_below_data and not (self.numeric and _is_word(names[self.numeric[0]])):
+                continue
             named = [_is_word(names[c]) for c in self.numeric]
             if any(named) if named else not any(map(_is_value, names)):
                 if not is_below_data or (named and all(named) and self._has_known_name(names)):
