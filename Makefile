@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := .venv-bench
 
-.PHONY: demo test lint example docs test-install test-oldest test-njit test-windows test-arm bench bench-memory clean
+.PHONY: demo test lint example docs test-install test-oldest test-njit test-windows test-arm bench bench-accuracy bench-memory peers clean
 
 demo: $(VENV)/base
 	$(BIN)/sigcli extract sample_data/vowels_train.csv --depth 3 -o features.parquet
@@ -49,9 +49,17 @@ test-oldest:
 	.venv-oldest/bin/pip -q install -c .venv-oldest/pins -e '.[dev]'
 	.venv-oldest/bin/pytest -q -n auto
 
-bench: $(PEERS)/peers
-	$(PEERS)/bin/pip -q install .
-	for script in kernel jobs scaling wide; do $(PEERS)/bin/python benchmarks/$$script.py || exit; done
+bench: peers
+	for script in conventions kernel pooled everyday jobs wide scaling; do \
+		$(PEERS)/bin/python benchmarks/$$script.py || exit; \
+	done
+
+# SETS names folders of labelled series: see benchmarks/accuracy.py.
+bench-accuracy: peers
+	$(PEERS)/bin/python benchmarks/accuracy.py $(SETS)
+
+peers: $(PEERS)/peers
+	$(PEERS)/bin/pip -q install '.[tune]'
 
 bench-memory: $(VENV)/base
 	$(BIN)/python benchmarks/memory.py
@@ -78,5 +86,9 @@ $(PEERS)/peers:
 	$(PYTHON) -m venv $(PEERS)
 	$(PEERS)/bin/pip -q install numpy setuptools wheel torch==2.13.0
 	$(PEERS)/bin/pip -q install --no-build-isolation iisignature
-	$(PEERS)/bin/pip -q install 'pysiglib==4.1.*' polars aeon tsfresh
+	$(PEERS)/bin/pip -q install 'pysiglib==4.1.*' polars aeon tsfresh esig roughpy
+	# The first release, under a name of its own.
+	git archive e784e57 sigcli | tar -x -C $(PEERS)
+	sed -i.bak 's/sigcli/sigcli_0_1/g' $$(find $(PEERS)/sigcli -name '*.py')
+	mv $(PEERS)/sigcli $$(echo $(PEERS)/lib/python*/site-packages)/sigcli_0_1
 	touch $@

@@ -2,7 +2,8 @@
 
 A folder holds NAME_TRAIN and NAME_TEST for each set: as .csv with the columns id, t, the channels
 and label, or as the UCR archive's .tsv. If it has a published.csv, with a row for each set and a
-column for each method, those figures are shown too.
+column for each method, those figures are shown with a *.
+MiniRocket and tsfresh are run on the .tsv sets.
 """
 
 import json
@@ -13,11 +14,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SCRATCH, SIGCLI, THREADS, print_setting, print_table
+from aeon.classification.convolution_based import MiniRocketClassifier
+from common import SCRATCH, SIGCLI, THREADS, long_frame, print_setting, print_table
+from pooled import tsfresh_features
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.linear_model import RidgeClassifierCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from tsfresh.utilities.dataframe_functions import impute
 
 import sigcli
 
@@ -34,10 +38,10 @@ def in_long_form(path: Path) -> Path:
     if path.suffix == ".csv":
         return path
     cells = np.loadtxt(path)
-    ids, times = np.indices(cells[:, 1:].shape).reshape(2, -1)
-    rows = {"id": ids, "t": times, "x": cells[:, 1:].ravel(), "label": cells[ids, 0].astype(int)}
+    frame = long_frame(cells[:, 1:])
     SCRATCH.mkdir(exist_ok=True)
-    pd.DataFrame(rows).to_parquet(copy := SCRATCH / f"{path.stem}.parquet")
+    copy = SCRATCH / f"{path.stem}.parquet"
+    frame.assign(label=cells[frame.id, 0].astype(int)).to_parquet(copy)
     return copy
 
 
@@ -52,34 +56,59 @@ def plain(train: Path, test: Path) -> dict[str, float]:
     channels = len(sigcli.extract(train, depth=1, time_aug="elapsed").filter(like="__").columns) - 1
     groups, recipe = "each" if channels > MOST_CHANNELS_TOGETHER else None, SCRATCH / "plain.toml"
     SCRATCH.mkdir(exist_ok=True)
+    began = time.perf_counter()
     known = sigcli.extract(train, **PLAIN, groups=groups, save_recipe=recipe)
     unseen = sigcli.extract(test, recipe=recipe)
     (x, y), asked = ((t.filter(like="__").to_numpy(), t.label.to_numpy()) for t in (known, unseen))
-    models = {
-        "plain, linear": make_pipeline(StandardScaler(), RidgeClassifierCV(np.logspace(-3, 3, 10))),
-        "plain, trees": ExtraTreesClassifier(300, random_state=0, n_jobs=THREADS),
-    }
-    return {name: 100 * model.fit(x, y).score(*asked) for name, model in models.items()}
+    found = {"plain, trees": 100 * trees().fit(x, y).score(*asked)}
+    found["plain, s"] = time.perf_counter() - began
+    return found | {"plain, linear": 100 * linear().fit(x, y).score(*asked)}
+
+
+def trees() -> ExtraTreesClassifier:
+    return ExtraTreesClassifier(300, random_state=0, n_jobs=THREADS)
+
+
+def linear() -> Pipeline:
+    return make_pipeline(StandardScaler(), RidgeClassifierCV(np.logspace(-3, 3, 10)))
+
+
+def peers(train: Path, test: Path) -> dict[str, float]:
+    """MiniRocket with its own ridge, and tsfresh with the same trees as the plain features."""
+    (x, y), (asked, truth) = (
+        (cells[:, 1:], cells[:, 0]) for cells in map(np.loadtxt, (train, test))
+    )
+    rocket = MiniRocketClassifier(n_jobs=THREADS, random_state=0)
+    rocket.fit(x, y).predict(x[:2])  # It compiles.
+    finite = FunctionTransformer(lambda series: impute(tsfresh_features(series)).clip(-1e30, 1e30))
+    found = {}
+    for name, model in {"MiniRocket": rocket, "tsfresh": make_pipeline(finite, trees())}.items():
+        began = time.perf_counter()
+        found[name] = 100 * np.mean(model.fit(x, y).predict(asked) == truth)
+        found[f"{name}, s"] = time.perf_counter() - began
+    return found
 
 
 def results(folder: Path) -> pd.DataFrame:
     found = {}
     for path in sorted(folder.glob("*_TRAIN.?sv"), key=lambda path: path.name.lower()):
-        train, test = map(in_long_form, (path, Path(str(path).replace("_TRAIN.", "_TEST."))))
-        found[path.stem.removesuffix("_TRAIN")] = tuned(train, test) | plain(train, test)
+        given = path, Path(str(path).replace("_TRAIN.", "_TEST."))
+        train, test = map(in_long_form, given)
+        of_peers = peers(*given) if path.suffix == ".tsv" else {}
+        found[path.stem.removesuffix("_TRAIN")] = tuned(train, test) | plain(train, test) | of_peers
     if (folder / "published.csv").exists():
         published = pd.read_csv(folder / "published.csv", index_col=0)
     else:
         published = pd.DataFrame({"Signatures": UEA_SIGNATURES})
-    return pd.DataFrame(found).T.join(published)
+    return pd.DataFrame(found).T.join(published.add_suffix("*"))
 
 
 if __name__ == "__main__":
-    print_setting("sigcli", "scikit-learn")
+    print_setting("sigcli", "scikit-learn", "aeon", "tsfresh")
     for folder in map(Path, sys.argv[1:]):
         table = results(folder)
         halves = {"mean of odd rows": table[0::2], "mean of even rows": table[1::2], "mean": table}
         summary = pd.DataFrame({name: some.mean() for name, some in halves.items()}).T
+        summary.loc["median"] = table.median()
         rows = pd.concat([table, summary]).map("{:.1f}".format).itertuples()
         print_table(folder.name, ["set", *table], rows)
-        print(f"\nThe median time of tune is {table['tune, s'].median():.1f} s.")

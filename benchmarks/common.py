@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
@@ -62,6 +63,26 @@ def random_walks(
     write = pyarrow.csv.write_csv if path.suffix == ".csv" else pyarrow.parquet.write_table
     write(pa.table(columns), SCRATCH / "unfinished")
     return (SCRATCH / "unfinished").rename(path)
+
+
+def small_files(suffix: str, count: int, length: int) -> Path:
+    """A folder with a file for each series, of columns t and x0 to x2."""
+    folder = SCRATCH / f"{count}-files{suffix}"
+    if not folder.exists():
+        source = random_walks(f"{count}x{length}.parquet", count, (length, length), 3)
+        table = pyarrow.parquet.read_table(source).drop_columns("id")
+        write = pyarrow.csv.write_csv if suffix == ".csv" else pyarrow.parquet.write_table
+        unfinished = Path(tempfile.mkdtemp(dir=SCRATCH))
+        for series in range(count):
+            write(table.slice(series * length, length), unfinished / f"{series}{suffix}")
+        unfinished.rename(folder)
+    return folder
+
+
+def long_frame(series: np.ndarray) -> pd.DataFrame:
+    """An array (series, length) as the columns id, t and x."""
+    ids, times = np.indices(series.shape).reshape(2, -1)
+    return pd.DataFrame({"id": ids, "t": times, "x": series.ravel()})
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

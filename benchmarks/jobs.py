@@ -1,4 +1,4 @@
-"""Whole `sigcli extract` jobs beside the scripts in rivals.py."""
+"""Whole `sigcli extract` jobs beside the scripts in rivals.py, and sigcli 0.1."""
 
 import subprocess
 import sys
@@ -43,8 +43,10 @@ def commands(job: Job) -> dict[str, Command]:
     )
     target, flags = ("-", ["--lead-lag"]) if job.is_ragged else (SCRATCH / "out.parquet", [])
     rivals = [sys.executable, "-W", "ignore", Path(__file__).with_name("rivals.py")]
+    ours = extract(source, "--depth", job.depth, *flags, output=target)
     return {
-        "sigcli": extract(source, "--depth", job.depth, *flags, output=target),
+        "sigcli": ours,
+        "0.1": [sys.executable, "-m", "sigcli_0_1", *ours[1:]],
         **{
             name: [*rivals, name, source, target, job.depth, *flags] for name in ("expert", "usual")
         },
@@ -69,14 +71,14 @@ def rows() -> Iterator[list[object]]:
         for features in theirs:
             np.testing.assert_allclose(features, ours, rtol=0, atol=1e-9 * abs(ours).max())
         times = best_times({name: process(command) for name, command in by_name.items()}, rounds=3)
-        ratios = (f"{times[name] / times['sigcli']:.1f}x" for name in ("expert", "usual"))
-        yield [Path(job.file).stem, *(f"{seconds:.2f}" for seconds in times.values()), *ratios]
+        own = times.pop("sigcli")
+        yield [Path(job.file).stem, f"{own:.2f}", *(f"{t / own:.3g}x" for t in times.values())]
 
 
 if __name__ == "__main__":
     print_setting("sigcli", "pyarrow", "polars", "pysiglib", "pandas", "iisignature")
     print_table(
         "Whole jobs",
-        ["job", "sigcli, s", "expert, s", "usual, s", "over expert", "over usual"],
+        ["job", "sigcli, s", "over 0.1", "over expert", "over usual"],
         rows(),
     )

@@ -1,4 +1,4 @@
-"""`sigcli.signature` beside pySigLib and iisignature."""
+"""`sigcli.signature` beside pySigLib, iisignature and sigcli 0.1."""
 
 import statistics
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import iisignature
 import numpy as np
 import pysiglib
+import sigcli_0_1
 from common import THREADS, best_times, print_setting, print_table
 from peaks import measure_peaks
 
@@ -25,6 +26,7 @@ SHAPES = [  # series, length, channels, depth
     (100_000, 10, 3, 4),
     (1, 2_000_000, 4, 4),
 ]
+PAIRS = [("pySigLib", "sigcli"), ("iisignature", "sigcli alone"), ("0.1", "this release")]
 LITTLE_WORK = [(1, 100, 3, 3), (16, 100, 4, 4), (3000, 300, 1, 6), (20_000, 200, 5, 1)]
 
 
@@ -45,13 +47,19 @@ def compare(
     quick = {
         "sigcli": lambda: sigcli.signature(paths, depth, threads=THREADS),
         "pySigLib": lambda: pysiglib.sig(paths, depth, n_jobs=THREADS),
-        "sigcli alone": lambda: sigcli.signature(paths, depth, threads=1),
     }
+    # In pairs, since the first to run after a pause has to wake the second core.
+    releases = {
+        "this release": quick["sigcli"],
+        "0.1": lambda: sigcli_0_1.signature(paths, depth, threads=THREADS),
+    }
+    alone = {"sigcli alone": lambda: sigcli.signature(paths, depth, threads=1)}
     slow = {"iisignature": lambda: iisignature.sig(paths, depth)}
     ours = quick["sigcli"]()
-    for job in (quick | slow).values():
+    for job in (quick | releases | alone | slow).values():
         np.testing.assert_allclose(job(), ours, rtol=0, atol=1e-9 * abs(ours).max())
-    return best_times(quick, rounds=15) | best_times(slow, rounds=1), paths.nbytes, ours.nbytes
+    times = best_times(quick, 15) | best_times(releases, 30) | best_times(alone, 5)
+    return times | best_times(slow, 1), paths.nbytes, ours.nbytes
 
 
 def rows() -> Iterator[list[object]]:
@@ -59,19 +67,17 @@ def rows() -> Iterator[list[object]]:
     ratios = []
     for count, length, channels, depth in SHAPES:
         times, read, written = compare(count, length, channels, depth)
-        ratios.append(
-            (times["pySigLib"] / times["sigcli"], times["iisignature"] / times["sigcli alone"])
-        )
+        ratios.append([times[peer] / times[own] for peer, own in PAIRS])
         work = count * (length - 1) * multiply_adds_per_step(channels, depth)
         shares = (work / multiply_adds, read / reading + written / writing)
         yield [
             _name(count, length, channels, depth),
             *(f"{1000 * times[name]:.1f}" for name in ("sigcli", "pySigLib")),
-            *(f"{ratio:.1f}x" for ratio in ratios[-1]),
+            *(f"{ratio:.3g}x" for ratio in ratios[-1]),
             *(f"{share / times['sigcli']:.0%}" for share in shares),
         ]
     means = (
-        f"**{statistics.geometric_mean(column):.1f}x**" for column in zip(*ratios, strict=True)
+        f"**{statistics.geometric_mean(column):.3g}x**" for column in zip(*ratios, strict=True)
     )
     peaks = (
         f"of {multiply_adds / 1e9:.0f} G/s",
@@ -99,6 +105,7 @@ if __name__ == "__main__":
         "pySigLib, ms",
         "over pySigLib",
         "over iisignature",
+        "over 0.1",
         "multiply-adds",
         "memory",
     ]

@@ -4,7 +4,11 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-from common import Command, best_times, extract, print_table, process, random_walks
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet
+from common import SCRATCH, Command, best_times, extract, print_table, process, random_walks
 
 # A child's peak counts its parent's memory at the fork, so a small process does the forking.
 _PEAK = """
@@ -15,9 +19,27 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 _BUDGET = ("--memory", "256MB")
 
 
+def peak_bytes(command: Command) -> int:
+    return 1024 * int(subprocess.check_output([sys.executable, "-c", _PEAK, *map(str, command)]))
+
+
 def peak_megabytes(command: Command) -> str:
-    kibibytes = int(subprocess.check_output([sys.executable, "-c", _PEAK, *map(str, command)]))
-    return f"{kibibytes * 1024 / 1e6:,.0f}"
+    return f"{peak_bytes(command) / 1e6:,.0f}"
+
+
+def bytes_for_each_id() -> Iterator[list[object]]:
+    """The growth of the peak from 2 to 12 million series of two rows."""
+    path = SCRATCH / "ids.parquet"
+    for length in (8, 36):
+        peaks = []
+        for count in (2_000_000, 12_000_000):
+            ids = pc.utf8_lpad(
+                pa.array(np.arange(count).repeat(2)).cast("large_string"), length, "s"
+            )
+            times = np.tile([0, 1], count)
+            pyarrow.parquet.write_table(pa.table({"id": ids, "t": times, "x": times}), path)
+            peaks.append(peak_bytes(extract(path, "--depth", 1, *_BUDGET)))
+        yield [length, f"{(peaks[1] - peaks[0]) / 10_000_000:.0f}"]
 
 
 def cases() -> Iterator[tuple[str, Command]]:
@@ -56,3 +78,4 @@ if __name__ == "__main__":
     print_table(
         "Memory", ["input", "256MB: s", "peak MB", "16GB: s", "peak MB", "time ratio"], rows()
     )
+    print_table("IDs", ["characters in an ID", "bytes for each"], bytes_for_each_id())
