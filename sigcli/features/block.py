@@ -145,7 +145,8 @@ class FeatureBlock:
     def working_floats(self, sizes: Ints) -> Ints:
         """About how many floats are held to compute one window of each of these sizes."""
         increments = sizes * self.builder.segments_per_row * len(self.builder.channels)
-        return increments + max(self.features.count, self.algebra.size)
+        pooled = sizes * len(self.features.words) if self._pooler else 0
+        return increments + pooled + max(self.features.count, self.algebra.size)
 
     def null_columns(self, unobserved: Flags) -> Flags:
         """(windows, the input's values) -> (windows, columns): the words with such a letter."""

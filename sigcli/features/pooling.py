@@ -1,7 +1,7 @@
 """--pool: statistics of the features of short windows along each series.
 
 A size W has windows centred on rows 0, s, 2s..., with s = max(1, W // 8), clipped at the ends. They
-are computed a few thousand at a time, and only the finished coordinates of one size are held, for a
+are computed some thousands at a time, and only the finished coordinates of one size are held, for a
 few series or for one long one. If even those are too many, the columns take turns.
 """
 
@@ -21,7 +21,7 @@ LARGEST_AUTO_SIZE = 1025
 # A median is told from all larger ones by the counts up to here.
 SIZES_COUNTED = 2 * LARGEST_AUTO_SIZE + 1
 
-_FLOATS_AT_ONCE = 1 << 17  # of signatures, so that they stay in cache
+_FLOATS_AT_ONCE = 1 << 19  # of signatures; with fewer, the threads mostly wait for the GIL
 _MOST_FLOATS_HELD = 1 << 24
 _MOST_SORTED_IN_LANES = 2048  # A sorting network takes n log² n steps, so NumPy sorts longer runs.
 _NAMED_STATISTICS = {"mean": MEAN, "std": DEVIATION, "min": 0.0, "median": 0.5, "max": 1.0}
