@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from sigcli.api.table_functions import extract
     from sigcli.api.transformer import SignatureTransformer as SignatureTransformer
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 # SignatureTransformer is left out, since `import *` would then need scikit-learn.
 __all__ = ["SigcliError", "__version__", "extract", "logsignature", "signature"]
 

@@ -27,10 +27,11 @@ def run_to_exit(command: Callable[[], object]) -> NoReturn:
         result = command()
         code = result if isinstance(result, int) else 0
         sys.stdout.flush()
-    except SystemExit as leaving:  # Typer and Rich leave by themselves when a pipe closes.
-        code = (
-            _report(leaving.__context__) if isinstance(leaving.__context__, OSError) else _BAD_DATA
-        )
+    except SystemExit as leaving:  # Typer and Rich leave after a completion, or when a pipe closes.
+        if isinstance(leaving.__context__, OSError):
+            code = _report(leaving.__context__)
+        else:
+            code = _BAD_DATA if leaving.code else 0
     except Exception as fault:
         code = _report(fault)
     if "distributed" in sys.modules:

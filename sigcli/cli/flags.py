@@ -22,6 +22,11 @@ Inputs = Annotated[
 ]
 # What a command needs of `Run` if it reads series but writes no table.
 READING = ("recipe", "max_rows", "max_features", "threads", "memory", "temp_dir", "quiet")
+# Those of them that a command has lead its help.
+_MOST_USED = (
+    *("output", "label", "test", "id", "time", "channels"),
+    *("depth", "logsig", "pool", "standardize", "rolling", "recipe"),
+)
 _NEGATION = "no_"
 _DEBUG = Option("debug", bool, False, MESSAGES, "Show a traceback with an error.")
 
@@ -42,9 +47,9 @@ def with_flags(name: str, options: Mapping[str, Option]) -> Callable[[Command], 
             given |= {key: False for key in options if values.get(_NEGATION + key)}
             function(*own, checked_options(given, options))
 
-        flags = [
-            parameter for option in (*options.values(), _DEBUG) for parameter in _parameters(option)
-        ]
+        leading = [options[key]._replace(group="Most used") for key in _MOST_USED if key in options]
+        others = [option for key, option in options.items() if key not in _MOST_USED]
+        flags = [own for option in (*leading, *others, _DEBUG) for own in _parameters(option)]
         command.__signature__ = inspect.Signature(arguments + flags)  # type: ignore[attr-defined]
         command.__annotations__ = {
             parameter.name: parameter.annotation for parameter in arguments + flags
@@ -78,6 +83,7 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
         metavar=option.metavar or ("CHOICE" if option.choices else None),
         rich_help_panel=option.group,
         show_default=False,
+        autocompletion=(lambda: list(option.choices)) if option.choices else None,
     )
     if option.type is bool:
         yield _parameter(option.name, Annotated[bool, declaration], False)

@@ -17,7 +17,7 @@ _COMMANDS = ("extract", "words", "plot", "tune")
 def make_app(first_argument: str = "") -> typer.Typer:
     """Building a command's flags takes time, so a run that names its command gets no other."""
     app = typer.Typer(
-        add_completion=False,
+        add_completion=first_argument not in _COMMANDS,
         pretty_exceptions_enable=False,
         rich_markup_mode="rich",
         context_settings={"help_option_names": ["-h", "--help"]},

@@ -80,3 +80,28 @@ def test_version_and_the_installed_script():
     script = subprocess.run(["sigcli", "--version"], capture_output=True, env=with_scripts())
     assert script.stdout == run("--version").stdout == f"sigcli {sigcli.__version__}\n".encode()
     run(code=2)
+
+
+def test_help_leads_with_the_most_used_options():
+    first_panel = (
+        run("extract", "--help").stdout.decode().split("Most used")[1].split("Columns ─")[0]
+    )
+    assert "--output" in first_panel
+    assert "--depth" in first_panel
+    assert "--spline-degree" not in first_panel
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("ex", "extract"),
+        ("extract a.csv --roll", "--rolling --rolling-span"),
+        ("tune a.csv --path s", "step spline"),
+        ("extract sample_d", ""),  # which leaves file names to the shell
+    ],
+)
+def test_completion_in_bash(typed, offered):
+    script = f"""eval "$(sigcli --show-completion)"; COMP_WORDS=(sigcli {typed})
+    COMP_CWORD={len(typed.split())}; _sigcli_completion sigcli; echo "${{COMPREPLY[*]}}" """
+    done = subprocess.run(["bash", "-ec", script], env=with_scripts(), capture_output=True)
+    assert (done.returncode, done.stdout.decode().strip()) == (0, offered)
