@@ -34,8 +34,10 @@ def test_commands_and_links(page, tmp_path):
 
     (tmp_path / "sample_data").symlink_to(SAMPLES)
     text = page.read_text("utf-8")
-    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text):
-        if language == "python":
+    for language, name, block in re.findall(r'(?ms)^```(\w+)(?: title="(\S+)")?\n(.*?)^```', text):
+        if name:
+            (tmp_path / name).write_text(block)
+        elif language == "python":
             printed(sys.executable, "-c", block)
         elif language == "sh" and not SETTING_UP.search(block):
             printed("bash", "-eo", "pipefail", "-c", block)

@@ -94,7 +94,7 @@ def logsignature(
     paths, depth, threads
         As in `signature`.
     basis : {"words", "brackets", "hall"}
-        "words" gives the coefficients of Lyndon words, as Signatory and pySigLib do; "brackets" the
+        "words" gives the coefficients of Lyndon words, as pySigLib does; "brackets" the
         coordinates in the Lyndon basis, as iisignature does; "hall" those in esig's Hall basis.
 
     Returns

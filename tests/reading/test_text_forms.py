@@ -226,3 +226,12 @@ def test_a_row_longer_than_a_block(save):
     note = '"' + "long\n" * 2_000_000 + '"'
     done = run("extract", save(f"id,t,x,note\na,0,1,\na,1,2,{note}\na,2,5,\n"))
     assert table_of(done).sig__x[0] == 4
+
+
+def test_the_most_lines_above_a_header(save):
+    def text(titles):
+        return "".join(f"Note {line}\n" for line in range(titles)) + "id,t,x\na,0,1\na,1,4\n"
+
+    assert extract(save(text(298)), words="x").sig__x.item() == 3
+    with pytest.raises(SigcliError):
+        extract(save(text(299)), words="x")
