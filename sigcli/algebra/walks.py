@@ -77,6 +77,7 @@ def _with_twins(table: Ints, words: WordSet) -> Ints:
         & (table[partners][:, next_up] == table[:, next_up] + 1).all(axis=1)
     )
     is_like_next = np.logical_and.reduceat(is_matched, begins) & (np.diff(sizes, append=0) == 0)
+    # In a run of words that are alike, the first, the third and so on take the next for a twin.
     places = np.arange(len(begins))
     rank_in_run = places - np.maximum.accumulate(places * ~np.roll(is_like_next, 1))
     leads = np.flatnonzero(np.repeat(is_like_next & (rank_in_run % 2 == 0), sizes))

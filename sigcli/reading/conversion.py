@@ -48,7 +48,8 @@ def convert(
     conversion, kind = _Conversion(parsed, resolved, conventions), resolved.roles.kind
     keys = conversion.keys()
     rows = Rows(conversion.times(), conversion.values(), conversion.codes(), conversion.kept())
-    observations, unwanted = Observations(keys, rows), conversion.bad_rows(warning_counts)
+    observations = Observations(keys, rows, parsed.cells.files)
+    unwanted = conversion.bad_rows(warning_counts)
     for count, example in conversion.blanked:
         warning_counts.add(
             "Took {count} for missing. The first: {example}.", "unreadable value", count, example
@@ -194,7 +195,8 @@ class _Conversion:
             row = int(is_bad.argmax())
             _, name, problem, advice = next(fault for fault in self._faults if fault.rows[row])
             example = self._example(row, name, problem)
-            if row == 0 and self._parsed.fragment.header.delimiter and len(self._faults) > 1:
+            is_misfit = sum(fault.rows[0] for fault in self._faults) > 1
+            if is_misfit and self._parsed.fragment.header.delimiter:
                 advice = "If the header is on a later line, give --skip-rows."
             self._reject(int(is_bad.sum()), example, advice, warning_counts)
         return is_bad

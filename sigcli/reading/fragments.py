@@ -78,7 +78,9 @@ class Cells:
     locate: Callable[[int], str]  # a row's place in the input, for messages
     malformed: MalformedRows | None = None
     empty_rows: int = 0  # of --wide, which gave no observation
-    stems: pa.Array | None = None  # each row's `Header.stem`, if they come from several files
+    # If they come from joined files: which of those each row is from, and its `Header.stem`.
+    files: Ints | None = None
+    stems: pa.Array | None = None
 
 
 DECIMAL_COMMA = object()  # stands in for a type: floats that are written like 1,5
@@ -118,9 +120,8 @@ class Fragment:
     is_sample: bool = False  # an input's first rows, which come again in the next fragment
     melt: Melt | None = None  # where that is quicker than to load each column
     template: Template | None = None  # of a sample, if other files may be like its own
-    apart: Callable[[], Iterator["Fragment"]] | None = (
-        None  # if it joins files: the same, in pieces
-    )
+    # If it joins files: the same in smaller pieces.
+    apart: Callable[[], Iterator["Fragment"]] | None = None
 
     def count_rows(self) -> int:
         return (self.melt({}, self.header.names[:1], None)[0] if self.melt else self.load({})).size

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Array, Floats
+from sigcli.arrays import Array, Floats, Ints
 from sigcli.arrow import take
 
 
@@ -49,6 +49,11 @@ class Observations(NamedTuple):
 
     keys: list[pa.Array]  # one for each ID column, as text
     rows: Rows
+    files: Ints | None = None  # see `Cells.files`
 
     def take(self, rows: Array) -> "Observations":
-        return Observations([take(key, rows) for key in self.keys], self.rows.take(rows))
+        files = None if self.files is None else self.files[rows]
+        return Observations([take(key, rows) for key in self.keys], self.rows.take(rows), files)
+
+    def slice(self, start: int, stop: int) -> "Observations":
+        return Observations([key[start:stop] for key in self.keys], self.rows.slice(start, stop))

@@ -1,9 +1,7 @@
 """Loads a fragment and examines its columns. This share of reading runs on many threads."""
 
-import contextlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import starmap
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +19,8 @@ from sigcli.reading.cells.time_patterns import column_formats
 from sigcli.reading.conventions import may_use_decimal_commas
 from sigcli.reading.fragments import DECIMAL_COMMA, Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.resolved import ColumnRoles, ResolvedInput
+from sigcli.reading.schema import InferredSchema
+from sigcli.threads import ordered_map
 
 _SAMPLED_CELLS = 512  # of each fragment, in a column of text that has no role
 
@@ -85,8 +85,8 @@ def make_plan(resolved: ResolvedInput, rules: TextRules) -> ParsePlan:
 
 
 def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> ParsedFragment:
-    """Without a plan, loads and examines every column in full."""
-    header, rules = fragment.header, draft.text_rules
+    """Of a sample or without a plan, loads and examines every column in full."""
+    header, rules, plan = fragment.header, draft.text_rules, None if fragment.is_sample else plan
     cells = fragment.load(plan.request(header) if plan else None)
     for name, value in header.constants.items():
         if name not in header.names and name not in cells.columns:
@@ -126,26 +126,29 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
     return ParsedFragment(fragment, cells, columns, stats, categories)
 
 
-def parse_alike(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> list[ParsedFragment]:
-    """As `parse_fragment`. Joined files are taken apart if they may differ in their conventions."""
-    plan = None if fragment.is_sample else plan
-    if fragment.apart is None:
-        return [parse_fragment(fragment, draft, plan)]
-    with contextlib.suppress(DataError):
-        parsed = parse_fragment(fragment, draft, plan)
-        used = set(map(folded, plan.roles.time + plan.roles.channels if plan else parsed.stats))
-        found = ((stats, folded(n) in used) for n, stats in parsed.stats.items())
-        if all(starmap(_is_uniform, found)):
-            return [parsed]
-    return [parsed for piece in fragment.apart() for parsed in parse_alike(piece, draft, plan)]
+def parsed_in_order(
+    fragments: Iterable[Fragment],
+    parse: Callable[[Fragment], ParsedFragment],
+    threads: int,
+    schema: InferredSchema,
+) -> Iterator[ParsedFragment]:
+    """Joined files are taken apart, unless they are sound and like all that `schema` has seen."""
 
+    def attempt(fragment: Fragment) -> tuple[Fragment, ParsedFragment | None]:
+        try:
+            return fragment, parse(fragment)
+        except DataError:
+            if fragment.apart is None:
+                raise
+            return fragment, None  # If one file is at fault, it will say so when it is alone.
 
-def _is_uniform(stats: ColumnStats, is_used: bool) -> bool:
-    """A word among numbers or times may be a file's second header row."""
-    has_rivals = (stats.point and stats.comma) or (stats.day_first and stats.month_first)
-    return not (
-        has_rivals or (is_used and stats.texts and stats.numbers + stats.dates + stats.clocks)
-    )
+    for fragment, parsed in ordered_map(attempt, fragments, threads):
+        if parsed and (
+            fragment.apart is None or schema.is_borne_out(fragment.header, parsed.stats)
+        ):
+            yield parsed
+        elif fragment.apart:
+            yield from parsed_in_order(fragment.apart(), parse, 1, schema)
 
 
 def _likely_times(header: Header, columns: Columns) -> list[str]:

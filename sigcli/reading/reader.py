@@ -21,15 +21,20 @@ from sigcli.reading.doubts.first_rows import doubts_about_roles
 from sigcli.reading.doubts.odd_numbers import NumberDoubts
 from sigcli.reading.fragments import ColumnRequest, Fragment, Header
 from sigcli.reading.observations import Observations
-from sigcli.reading.parsing import ParsedFragment, ParsePlan, make_plan, parse_alike, parse_fragment
+from sigcli.reading.parsing import (
+    ParsedFragment,
+    ParsePlan,
+    make_plan,
+    parse_fragment,
+    parsed_in_order,
+)
 from sigcli.reading.resolution import resolve
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.roles import NoGuessError
-from sigcli.reading.schema import InferredSchema
+from sigcli.reading.schema import InferredSchema, SourceSchema
 from sigcli.reading.small_files import all_fragments
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
-from sigcli.threads import ordered_map
 
 Value = TypeVar("Value")
 Check = Callable[[ResolvedInput], None]
@@ -83,18 +88,23 @@ def read(
         config = replace(config, schema=survey(sources, config, report))
 
 
-def survey(sources: Sequence[Source], config: ReadConfig, report: Report) -> InferredSchema:
+def survey(
+    sources: Sequence[Source], config: ReadConfig, report: Report, joins_files: bool = True
+) -> InferredSchema:
     """Examines every cell of the input, and converts none."""
-    schema = InferredSchema()
+    schema, has_joined = InferredSchema(), False
     report.begin("Surveying", _total_bytes(sources))
-    in_full = partial(parse_alike, draft=config.draft, plan=None)
-    fragments = all_fragments(sources, config.draft, lambda header: None, report)
-    for parsed in chain.from_iterable(ordered_map(in_full, fragments, config.threads)):
+    in_full = partial(parse_fragment, draft=config.draft, plan=None)
+    fragments = all_fragments(sources, config.draft, lambda header: None, report, joins_files)
+    for parsed in parsed_in_order(fragments, in_full, config.threads, schema):
         # The rows of a sample come again. Only the types of typed input do not.
         header = parsed.fragment.header
         stats = {} if parsed.fragment.is_sample and not header.types else parsed.stats
         schema.add(header, stats, parsed.categories, parsed.cells.size > 0)
         report.advance(parsed.fragment.progress)
+        has_joined |= parsed.fragment.apart is not None
+    if has_joined and schema.has_rival_conventions:  # Then each file must speak for itself.
+        return survey(sources, config, report, joins_files=False)
     return schema
 
 
@@ -116,20 +126,27 @@ class _Attempt:
         self._sample: ParsedFragment | None = None  # the first input's
         self._number_doubts = NumberDoubts(self.warning_counts)
         self._assumed: dict[tuple[int, str], Convention] = {}  # by source and column
+        self._source_schemas: dict[int, SourceSchema] = {}
 
     def observations(self) -> Iterator[Observations]:
         self._report.begin("Reading", _total_bytes(self._sources))
         held: list[ParsedFragment] = []
-        fragments = all_fragments(self._sources, self._config.draft, self._request, self._report)
+        joins_files, has_joined = not self._schema.has_rival_conventions, False
+        fragments = all_fragments(
+            self._sources, self._config.draft, self._request, self._report, joins_files
+        )
         # The first sample is parsed alone, since it decides how the rest is loaded.
         first = self._parse(next(fragments))
-        later = ordered_map(self._parse, fragments, self._config.threads)
-        for parsed in chain(first, chain.from_iterable(later)):
+        later = parsed_in_order(fragments, self._parse, self._config.threads, self._schema)
+        for parsed in chain([first], later):
             fragment, self._sample = parsed.fragment, self._sample or parsed
             if not self._is_surveyed:
                 self._schema.add(
                     fragment.header, parsed.stats, parsed.categories, parsed.cells.size > 0
                 )
+            has_joined |= fragment.apart is not None and not self._config.is_streaming
+            if has_joined and self._schema.has_rival_conventions:
+                raise _OverturnedError("Files that were read as one may differ after all.")
             if not fragment.is_sample:
                 held.append(parsed)
                 self._report.advance(fragment.progress)
@@ -204,7 +221,10 @@ class _Attempt:
 
     def _convert(self, parsed: ParsedFragment) -> Observations:
         roles, source = self._resolved.roles, parsed.fragment.header.source
-        conventions = {}
+        own, conventions = self._schema.by_source.get(source), {}
+        if own is None or (self._is_surveyed and parsed.fragment.apart):
+            own = self._schema.pooled(parsed.fragment.header)  # The survey may have joined others.
+        self._source_schemas[source] = own
         for name in roles.time + roles.channels:
             column = parsed.column(name)
             conventions[name] = self._convention(source, name)
@@ -219,9 +239,7 @@ class _Attempt:
 
     def _convention(self, source: int, name: str) -> Convention:
         is_time = name in self._resolved.roles.time
-        return convention_of(
-            name, self._schema.by_source[source], self._schema, self._rules, is_time
-        )
+        return convention_of(name, self._source_schemas[source], self._schema, self._rules, is_time)
 
     def _check_assumptions(self, columns: list[tuple[int, str]]) -> None:
         for source, name in filter(self._assumed.__contains__, columns):
@@ -234,8 +252,8 @@ class _Attempt:
     def _request(self, header: Header) -> ColumnRequest:
         return self._plan.request(header) if self._plan else None
 
-    def _parse(self, fragment: Fragment) -> list[ParsedFragment]:
-        return parse_alike(fragment, self._config.draft, self._plan)
+    def _parse(self, fragment: Fragment) -> ParsedFragment:
+        return parse_fragment(fragment, self._config.draft, self._plan)
 
 
 def _total_bytes(sources: Sequence[Source]) -> int | None:

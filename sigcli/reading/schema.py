@@ -1,9 +1,10 @@
 """All that is known so far about the inputs' columns."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from sigcli.errors import quoted
@@ -65,6 +66,28 @@ class InferredSchema:
             stats = {name: own[known] for name, known in known_as.items()}
             self.add(header, stats, later.categories, later.has_rows)
 
+    def is_borne_out(self, header: Header, stats: Mapping[str, ColumnStats]) -> bool:
+        """Whether cells bring no new sort of content to their columns, and no rival convention."""
+        alike = dict(self.by_delimiter.get(header.delimiter, {}))
+        for name, found in stats.items():
+            known = alike.get(known_as := self.columns.find(name) or name, ColumnStats())
+            sorts = np.count_nonzero([found.numbers, found.dates, found.clocks, found.texts])
+            is_new = len({known.content, found.content} - {"blank"}) > 1
+            if is_new or (sorts > 1 and known.content != "texts"):
+                return False
+            alike[known_as] = known + found
+        return not (self.has_rival_conventions or _are_rivals(alike.values()))
+
+    def pooled(self, header: Header) -> SourceSchema:
+        """A source, with the statistics of all that have its delimiter."""
+        return SourceSchema(header, {}, self.by_delimiter[header.delimiter])
+
+    @property
+    def has_rival_conventions(self) -> bool:
+        """Whether one file's decimal mark or order of dates may be wrong for another."""
+        groups = (alike.values() for alike in self.by_delimiter.values())
+        return any(map(_are_rivals, groups)) or _has_both_orders(self.total.values())
+
     @property
     def is_telling(self) -> bool:
         """Whether there is more to go by than the columns' names."""
@@ -103,3 +126,13 @@ class InferredSchema:
                     f"{header.label} has several columns named {quoted(header.repeated[name])}."
                 )
         return names
+
+
+def _are_rivals(columns: Collection[ColumnStats]) -> bool:
+    numeric = [stats for stats in columns if stats.content != "texts"]
+    has_both_marks = any(stats.point for stats in numeric) and any(stats.comma for stats in numeric)
+    return has_both_marks or _has_both_orders(columns)
+
+
+def _has_both_orders(columns: Iterable[ColumnStats]) -> bool:
+    return any(stats.day_first and stats.month_first for stats in columns)

@@ -2,12 +2,13 @@
 
 To look at a file by itself takes milliseconds, whatever its size. So one file serves as a template
 for those that follow. Where they turn out to differ from it, or from each other, they are read
-apart after all: see `parsing.parse_alike`.
+apart after all: see `parsing.parsed_in_order`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -25,13 +26,13 @@ from sigcli.report import Report
 
 SMALL_BYTES = 1 << 20
 _JOINED_BYTES, _JOINED_FILES = 4 << 20, 512
-_PIECES = 16  # into which a run of files is cut, to find those that differ
+_PIECES = 8  # into which a run of files is cut, to find those that differ
 
 _Run = list[tuple[Source, bytes]]
 
 
 def all_fragments(
-    sources: Sequence[Source], draft: Draft, wanted: Ask, report: Report
+    sources: Sequence[Source], draft: Draft, wanted: Ask, report: Report, joins_files: bool
 ) -> Iterator[Fragment]:
     """As `read_fragments` gives them for each source in turn, but with small files joined."""
     alone = partial(read_fragments, draft=draft, wanted=wanted, report=report)
@@ -39,7 +40,7 @@ def all_fragments(
     run: _Run = []
     size = 0
     for source in sources:
-        content = _content_if_alike(source, model) if model else None
+        content = _content_if_alike(source, model) if model and joins_files else None
         if model and run and (content is None or size > _JOINED_BYTES or len(run) >= _JOINED_FILES):
             yield _joined(run, model, draft, alone)
             run, size = [], 0
@@ -78,10 +79,8 @@ def _joined(
     run: _Run, model: Fragment, draft: Draft, alone: Callable[[Source], Iterator[Fragment]]
 ) -> Fragment:
     sources, contents = [source for source, _ in run], [content for _, content in run]
-    header, template = (
-        replace(model.header, source=sources[0].number, label=sources[0].label),
-        model.template,
-    )
+    label = sources[0].label + f" (or a file up to {sources[-1].label})" * (len(run) > 1)
+    header, template = replace(model.header, source=sources[0].number, label=label), model.template
     assert template is not None
 
     def load(wanted: ColumnRequest) -> Cells:
@@ -101,11 +100,11 @@ def _joined(
                 cells.columns[name] = take(column, files)
         if draft.recipe.columns.id_from_file:
             cells.stems = take(text_array(series_name_of(s, draft) for s in sources), files)
-        return replace(cells, locate=locate)
+        return replace(cells, locate=locate, files=files)
 
     def apart() -> Iterator[Fragment]:
-        if len(run) == 1:
-            yield from alone(sources[0])
+        if len(run) <= _PIECES:
+            yield from chain.from_iterable(map(alone, sources))
             return
         step = -(-len(run) // _PIECES)
         for start in range(0, len(run), step):

@@ -69,8 +69,10 @@ class Source:
     @property
     def stem(self) -> str:
         name = self.content.name if isinstance(self.content, Path | Member) else self.label
-        stem, suffix = os.path.splitext(os.path.basename(name))
-        return os.path.splitext(stem)[0] if suffix.lower() in _COMPRESSED else stem
+        name = os.path.basename(name)
+        return _without_suffix(
+            _without_suffix(name) if name.lower().endswith(_COMPRESSED) else name
+        )
 
     @property
     def file(self) -> Path | None:
@@ -183,6 +185,12 @@ def _tables_in(
     if not tables:
         raise DataError(f"{label}: the archive holds no tables.")
     return tables
+
+
+def _without_suffix(name: str) -> str:
+    """As `Path.stem`, which is slow."""
+    stem, _, suffix = name.rpartition(".")
+    return stem if stem and suffix else name
 
 
 def _is_bookkeeping(name: str) -> bool:

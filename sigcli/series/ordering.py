@@ -91,7 +91,7 @@ def _unstacked(
         own_instants = np.cumsum(~batch.repeats_time)[joining.last_rows]
         last_rows = np.searchsorted(instants, own_instants, "right") - 1
     batch.check_fits(np.diff(joining.offsets), len(recipe.held_values))
-    # The values of kinds that are not held go to one spare cell.
+    # The values of kinds that are not held fall beyond the end, and are clipped to one spare cell.
     held = {name: place for place, name in enumerate(recipe.held_values)}
     size = len(last_rows) * len(held)
     columns = np.array([held.get(name, size) for name in recipe.input_values])

@@ -9,7 +9,8 @@ import pytest
 from support import assert_same, cases, extract, extract_and_warnings, parquet
 
 from sigcli import SigcliError
-from sigcli.reading import small_files
+from sigcli.reading import reader, small_files
+from sigcli.reading.formats import columnar
 
 FILES = 40
 OPTIONS = {"id_from_file": True, "depth": 2, "time_aug": "elapsed"}
@@ -117,6 +118,62 @@ def test_each_file_keeps_its_order_of_day_and_month(save, tmp_path, joined_and_a
         dates = ("01/13/2020", "01/15/2020") if number == 17 else ("13/01/2020", "15/01/2020")
         save("t,x\n{},1\n{},2\n".format(*dates), f"{number}.csv")
     joined_and_alone(tmp_path)
+
+
+# The files of a folder, with | for the end of a line, and the options to read it with.
+NEIGHBOURS = {
+    "rival orders of dates": (
+        ["t,x|13/1/2020,1|14/1/2020,2", "t,x|1/13/2020,1|1/14/2020,2", "t,x|1/2/2020,1|1/3/2020,2"],
+        {},
+    ),
+    "rival marks": (["t;x|1;1,234.5|2;2.5", "t;x|1;1,5|2;2,5", "t;x|1;1,234|2;2,345"], {}),
+    "a rival mark in the last file": (
+        ["t;x|1;1,5|2;2,5"] * 2 + ["t;x|1;1,234|2;2,345"] + ["t\tx|1\t2"] + ["t;x|1;.5|2;.2"] * 3,
+        {},
+    ),
+    "a code among larger values": (["t,x|1,1", "t,x|1,10|2,11|3,999|4,12", "t,x|1,1500"], {}),
+    "dates in digits": (["t,x|1,1", "t,x|20200130,1|20200131,2", "t,x|1,1"], {}),
+    "a clock in digits": (["t,x|1,1", "t,x|1,1|70,2", "t,x|950,1|955,2|1000,3"], {}),
+    "units of epochs": (["t,x|1600000000,1", "t,x|1,1", "t,x|1600000000000,1"], {}),
+    "midnight": (["t,x|10:00,1", "t,x|22:00,1|23:00,1|00:30,2", "t,x|10:00,1|09:00,2"], {}),
+    "another delimiter": (["1,1|2,2", "1,1|2,3", "1;1,5|2;2,5"], {"names": "t,x"}),
+    "no rows": (["1,1|2,2", "1,1|2,3", "|"], {"names": "t,x"}),
+    "dashes for units": (["x,y|1,1", "x,y|1,1|2,2", "x,y|-,kg|1,1|2,2"], {"channels": "x"}),
+    "rows for titles": (["Log,7|t,x|1,1", "Log,8|t,x|1,1|2,2", "0,5|t,x|1,1|2,2"], {}),
+    "a survey": (["t;x;y|1;1,5;"] * 12 + ["t;x;y|1;1,234;7|2;2;8"] * 12, {"standardize": True}),
+}
+
+
+@pytest.mark.parametrize("case", NEIGHBOURS)
+@pytest.mark.parametrize("grouped", [False, True])
+def test_neighbours_hide_and_change_nothing(save, tmp_path, joined_and_alone, case, grouped):
+    files, options = NEIGHBOURS[case]
+    for number, text in enumerate(files):
+        save(text.replace("|", "\n") + "\n", f"{number:02}.csv")
+    joined_and_alone(tmp_path, grouped=grouped, **options)
+
+
+def test_a_column_that_only_some_rows_show_is_no_template(save, tmp_path):
+    for number, row in enumerate(["1,1,", "1,1,", "1,1,5"]):
+        save(f"t,x\n{row}\n", f"{number}.csv")
+    assert "2.csv, line 2: 3 cells" in outcome(tmp_path, channels="x")[1]
+
+
+def test_parquet_files_that_swell_are_held_a_few_at_a_time(save, tmp_path, monkeypatch):
+    table = columns(1).append_column("note", pa.array(["long" * 1000] * 4))
+    for number in range(FILES):
+        save(parquet(table, compression="zstd"), f"{number}.parquet")
+    monkeypatch.setattr(columnar, "_MOST_BYTES_JOINED", 100_000)
+    sizes, convert = [], reader.convert
+    monkeypatch.setattr(
+        reader, "convert", lambda p, *a: sizes.append(p.cells.size) or convert(p, *a)
+    )
+    assert len(extract(tmp_path, channels="x", keep="note", **OPTIONS)) == FILES
+    assert len(table) < max(sizes) <= 7 * len(table)
+
+
+def test_a_final_dot_is_part_of_a_name(save):
+    assert extract(save(plain(1), "b."), **OPTIONS).id.item() == "b."
 
 
 def test_partitions_give_each_file_its_own_values(save, tmp_path, joined_and_alone):

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import Array, Floats
+from sigcli.arrays import Array, Flags, Floats, Ints
 from sigcli.arrow import to_flags
 from sigcli.errors import quoted
 from sigcli.reading.doubts.name_hints import looks_like_date
-from sigcli.reading.observations import Observations
+from sigcli.reading.observations import Observations, Rows
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.report import WarningCounts
 
@@ -41,6 +41,15 @@ class NumberDoubts:
         self._epoch_units: set[int] = set()  # powers of 1,000
 
     def observe(self, observations: Observations, resolved: ResolvedInput) -> None:
+        """Joined files are judged one by one, since a neighbour could hide what is odd in one."""
+        if observations.files is None:
+            self._observe_file(observations, resolved)
+            return
+        offsets = np.flatnonzero(np.diff(observations.files, prepend=-1, append=-1))
+        for file in np.flatnonzero(_may_be_odd(observations.rows, offsets[:-1], resolved)):
+            self._observe_file(observations.slice(*offsets[file : file + 2]), resolved)
+
+    def _observe_file(self, observations: Observations, resolved: ResolvedInput) -> None:
         rows, roles = observations.rows, resolved.roles
         extremes = (_by_column(extreme, rows.values) for extreme in (np.fmin, np.fmax))
         for name, values, *own in zip(roles.channels, rows.values.T, *extremes, strict=True):
@@ -103,6 +112,18 @@ class NumberDoubts:
                 falls.sum(),
                 quoted(name),
             )
+
+
+def _may_be_odd(rows: Rows, starts: Ints, resolved: ResolvedInput) -> Flags:
+    """False for those files, which begin at `starts`, in which no doubt could be found."""
+    extremes = np.hstack([extreme.reduceat(rows.values, starts) for extreme in (np.fmin, np.fmax)])
+    has_code = np.asarray(np.isin(extremes, list(_CODES)).any(axis=1))
+    if resolved.clock.unit is not None:
+        return has_code | bool(pa.types.is_time(resolved.clock.type))
+    # A date or an epoch is large, and a clock in digits leaps from one hour to the next.
+    leaps: Ints = np.maximum.reduceat(np.diff(rows.times, append=rows.times[-1]), starts)
+    firsts: Ints = rows.times[starts]
+    return has_code | (firsts > _EXCEL_DAYS[0]) | ((firsts < 2400) & (leaps > 40))
 
 
 def _by_column(extreme: np.ufunc, values: Floats) -> Floats:

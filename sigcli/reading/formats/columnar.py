@@ -22,7 +22,7 @@ from sigcli.reading.sources import Source
 _SAMPLE_ROWS = 1024
 _MOST_COLUMNS_SHOWN = 64
 _CELLS_IN_FRAGMENT = 1 << 19
-_MOST_CELLS_JOINED = 1 << 22
+_MOST_BYTES_JOINED = 32 << 20
 _SCANNED_BYTES = 1 << 20
 _UNBUFFERED_BYTES = 64 << 20
 _JOINED = "{} is several files joined together. Give them as separate inputs."
@@ -88,11 +88,11 @@ def parquet_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Itera
         sample = next(fragments)
         is_plain = sample.header.written == schema.names and not source.is_alone
         if is_plain and all(column.physical_type != "INT96" for column in parquet.schema):
-            sample.template = _Template(sample.header, schema, parquet.schema)
+            sample.template = _ParquetTemplate(sample.header, schema, parquet.schema)
         yield from chain([sample], fragments)
 
 
-class _Template:
+class _ParquetTemplate:
     """Other Parquet files fit if they have the same columns, all of them plain."""
 
     def __init__(self, header: Header, schema: pa.Schema, stored_schema: Any) -> None:
@@ -106,15 +106,16 @@ class _Template:
 
     def load(self, contents: list[bytes], wanted: ColumnRequest) -> tuple[Cells, Ints] | None:
         places = [i for i, name in enumerate(self._names) if wanted is None or name in wanted]
-        tables, room = [], _MOST_CELLS_JOINED
+        tables, room = [], _MOST_BYTES_JOINED
         try:
             for content in contents:
                 parquet = open_parquet(pa.BufferReader(content))
                 rows, schema = parquet.metadata.num_rows, parquet.schema_arrow
-                room -= rows * len(places)
-                if room < 0 or not self._is_alike(parquet.schema, schema, rows):
+                fits = 0 < rows * max(len(places), 1) <= min(room // 8, _CELLS_IN_FRAGMENT)
+                if not (fits and self._is_alike(parquet.schema, schema, rows)):
                     return None
                 tables.append(parquet.reader.read_all(places or [0], use_threads=False))
+                room -= tables[-1].get_total_buffer_size()
             joined = pa.concat_tables(tables)
             joined.validate(full=True)
             columns = {

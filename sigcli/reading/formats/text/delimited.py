@@ -1,6 +1,5 @@
 """Cuts text into blocks of whole records, which Arrow parses side by side."""
 
-import codecs
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -20,6 +19,7 @@ from sigcli.reading.cells.missing import COMMON_SPELLINGS
 from sigcli.reading.formats.text.dialect import Dialect, sniff, without_semicolons
 from sigcli.reading.formats.text.encodings import is_plain_utf8, utf8_lines
 from sigcli.reading.formats.text.later_headers import line_of_second_table, without_repeated_headers
+from sigcli.reading.formats.text.likeness import is_first_row, pattern_of_start
 from sigcli.reading.formats.text.lines import LONGEST_LINE, count_lines
 from sigcli.reading.fragments import (
     DECIMAL_COMMA,
@@ -65,9 +65,9 @@ def text_fragments(
 
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
     fragment = next(cut(iter([sample]))).fragment(0, is_sample=True)
-    is_start_known = dialect.header_lines or dialect.body_line == (draft.recipe.text.skip_rows or 0)
-    is_plain = is_start_known and not (dialect.ends_in_semicolons or draft.recipe.text.encoding)
-    yield replace(fragment, template=_Template(table) if is_plain and body.strip() else None)
+    is_plain = body.strip() and not draft.recipe.text.encoding
+    start = pattern_of_start(dialect) if is_plain else None
+    yield replace(fragment, template=start and _TextTemplate(table, start))
     done = 0
     for piece in cut(chain([body], blocks)):
         yield piece.fragment(position() - done)
@@ -198,20 +198,16 @@ class _Records:
         return out[:size].tobytes(), lines[lines >= 0], sizes[lines >= 0]
 
 
-class _Template:
-    """Other files fit if they are UTF-8, and have the same header in the same lines."""
+class _TextTemplate:
+    """Other files fit if they are UTF-8, begin alike, and go on with a row of values."""
 
-    def __init__(self, table: _Table) -> None:
-        self._table, dialect = table, table.dialect
-        names = b"".join(re.escape(line) + rb"\r?\n" for line in dialect.header_lines)
-        # The lines above the header may differ.
-        title = rb"(?!%b)[^\r\n]*+\r?\n" % (names or b"(?!)")
-        titles = b"(?:%b){%d}" % (title, dialect.body_line - len(dialect.header_lines))
-        self._head = re.compile(b"(?:%b)?+%b%b" % (codecs.BOM_UTF8, titles, names))
+    def __init__(self, table: _Table, start: re.Pattern[bytes]) -> None:
+        self._table, self._head = table, start
 
     def fits(self, content: bytes) -> bool:
         has_open_quote = b'"' in content and content.count(b'"') % 2
-        return not has_open_quote and self._head.match(content) is not None
+        head = None if has_open_quote else self._head.match(content)
+        return head is not None and is_first_row(head["row"], self._table.dialect)
 
     def place(self, row: int) -> str:
         return f"line {self._table.dialect.body_line + 1 + row:,}"
@@ -220,8 +216,8 @@ class _Template:
         """Each line must be one row, or the rows could not be told to their files."""
         heads = filter(None, map(self._head.match, contents))
         bodies = [head.string[head.end() :].rstrip(b"\r\n") for head in heads]
-        counts = np.array([body.count(b"\n") + 1 if body else 0 for body in bodies])
-        text = b"\n".join([*filter(None, bodies), b""])
+        counts = np.array([body.count(b"\n") + 1 for body in bodies])
+        text = b"\n".join([*bodies, b""])
         is_odd = self._table.dialect.delimiter != ";" and re.search(rb";\r?\n", text)
         if (
             is_odd

@@ -43,6 +43,7 @@ class Dialect:
     body_line: int  # counted from 0
     header_lines: tuple[bytes, ...] = ()  # as written, without their line ends
     ends_in_semicolons: bool = False  # which are no part of the last cells
+    lines_above: tuple[bytes, ...] = ()  # the header, after those of --skip-rows
 
 
 def sniff(blocks: Iterator[bytes], draft: Draft, label: str) -> tuple[Dialect, bytes]:
@@ -150,6 +151,7 @@ def _sniff(
         body_line,
         tuple(filter(None, (line.rstrip(b"\r\n") for line in raw[header.line : body_line]))),
         ends_in_semicolons,
+        tuple(line.rstrip(b"\r\n") for line in raw[: header.line]),
     )
     return dialect, text[sum(map(len, raw[:body_line])) :]
 
