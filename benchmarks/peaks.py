@@ -16,23 +16,19 @@ _CHAINS = 6  # enough to hide a multiply-add's latency, and few enough for AVX2'
 @numba.njit(nogil=True)
 def _multiply_add(rounds: int, seed: Floats) -> float:
     x = load(seed, 0)
-    a, b, c, d, e, f = (
-        load(seed, 1),
-        load(seed, 2),
-        load(seed, 3),
-        load(seed, 4),
-        load(seed, 5),
-        load(seed, 6),
-    )
+    a = load(seed, 1)
+    b = load(seed, 2)
+    c = load(seed, 3)
+    d = load(seed, 4)
+    e = load(seed, 5)
+    f = load(seed, 6)
     for _ in range(rounds):
-        a, b, c, d, e, f = (
-            fma(a, x, x),
-            fma(b, x, x),
-            fma(c, x, x),
-            fma(d, x, x),
-            fma(e, x, x),
-            fma(f, x, x),
-        )
+        a = fma(a, x, x)
+        b = fma(b, x, x)
+        c = fma(c, x, x)
+        d = fma(d, x, x)
+        e = fma(e, x, x)
+        f = fma(f, x, x)
     return total(a + b + c + d + e + f)
 
 

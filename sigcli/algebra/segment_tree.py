@@ -32,12 +32,10 @@ class SegmentTree:
         longest: int,
         threads: int,
     ) -> None:
-        self._algebra, self._increments, self._starts, self._leaf_size = (
-            algebra,
-            increments,
-            starts,
-            leaf_size,
-        )
+        self._algebra = algebra
+        self._increments = increments
+        self._starts = starts
+        self._leaf_size = leaf_size
         self._remembered: dict[int, tuple[Ints, Floats]] = {}
         leaves = counts // leaf_size
         # Low nodes are made on demand, in the same way. Keep as many heights as memory allows.

@@ -72,13 +72,9 @@ def command(inputs: Inputs, options: dict[str, Any]) -> None:
         else:
             check_targets([*sources, *run.at], target, run.save_recipe, run.state)
             format_of(output)
-            writer = (
-                open_preview
-                if preview
-                else partial(
-                    open_writer, output, durable=run.state is not None, temp_dir=run.temp_dir
-                )
-            )
+            durable = run.state is not None
+            open_output = partial(open_writer, output, durable=durable, temp_dir=run.temp_dir)
+            writer = open_preview if preview else open_output
             outcome = run_job(sources, draft, run, writer, report)
 
     if preview:

@@ -90,13 +90,9 @@ def _parameters(option: Option) -> Iterator[inspect.Parameter]:
         negation = typer.Option(flag(_NEGATION + option.name), hidden=True)
         yield _parameter(_NEGATION + option.name, Annotated[bool, negation], False)
     else:
-        value_type = (
-            list[str]
-            if option.type == Names or option.parse
-            else option.type
-            if option.type in (int, float)
-            else str
-        )
+        value_type: Any = option.type if option.type in (int, float) else str
+        if option.type == Names or option.parse:
+            value_type = list[str]
         yield _parameter(option.name, Annotated[value_type | None, declaration], None)
 
 

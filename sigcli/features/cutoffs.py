@@ -178,10 +178,8 @@ class CutoffTable:
         """The table of just these series."""
         counts = np.diff(self.offsets)[series]
         rows = spans(self.offsets[series], counts)
-        keys, copied = (
-            [take(key, series) for key in self.keys],
-            [take(c, rows) for c in self.copied],
-        )
+        keys = [take(key, series) for key in self.keys]
+        copied = [take(c, rows) for c in self.copied]
         return CutoffTable(
             keys,
             offsets_of(counts),

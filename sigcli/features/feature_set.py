@@ -118,13 +118,10 @@ class FeatureSet:
     @cached_property
     def names(self) -> list[str]:
         spellings = names.spellings(self.words, self.letters)
+        lengths = [str(one.rows or one.span) for one in self.lengths]
         prefixes = [
             names.column_prefix(self.name, self.basis, *section, length=length)
-            for length in (
-                [str(one.rows or one.span) for one in self.lengths]
-                if len(self.lengths) > 1
-                else [""]
-            )
+            for length in (lengths if len(lengths) > 1 else [""])
             for section in self.sections
         ]
         constant = [f"{self.name}_sig" if self.name else "sig"] * self.spec.constant

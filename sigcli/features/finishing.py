@@ -22,11 +22,9 @@ class Finisher:
     """Applies unit time, basepoint, reset, the logarithm and --rescale, in that order."""
 
     def __init__(self, features: FeatureSet) -> None:
-        self._spec, self._algebra, self._channels = (
-            features.spec,
-            features.algebra,
-            features.channels,
-        )
+        self._spec = features.spec
+        self._algebra = features.algebra
+        self._channels = features.channels
         words, time = self._algebra.words, self._channels.index("time")
         # The column of each one-letter word, or less than 0. Columns are slots less one.
         self._singles = words.find(np.arange(words.channels)[:, None]) - 1

@@ -31,9 +31,8 @@ def glossary(features: FeatureSet) -> list[Entry]:
             f"{meaning}, times {len(word)}!" if len(word) > 1 else meaning
             for word, meaning in zip(words, meanings, strict=True)
         ]
-    rows = [
-        ("", _window(windows, windows.longest, Section(1, 1)), "the constant 1")
-    ] * spec.constant
+    longest = _window(windows, windows.longest, Section(1, 1))
+    rows = [("", longest, "the constant 1")] if spec.constant else []
     for length, section in product(features.lengths, features.sections):
         window, statistic = _window(windows, length, section), _statistic(section.statistic)
         rows += [
@@ -67,10 +66,8 @@ def _of_signature(word: list[str], spec: FeatureSpec) -> str:
     if len(set(word)) == 1:
         return f"({_total_change(first, spec)})^{length} / {length}!"
     if length == 2:
-        return (
-            "integral of "
-            f"{first if spec.basepoint else f'the change so far in {first}'} against {word[1]}"
-        )
+        integrand = first if spec.basepoint else f"the change so far in {first}"
+        return f"integral of {integrand} against {word[1]}"
     return "iterated integral: moves in " + ", followed by moves in ".join(word)
 
 

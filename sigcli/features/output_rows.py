@@ -103,10 +103,8 @@ class RowPlanner:
             )
             return
         counts = self._source.counts(batch)
-        self._cutoffs_made, self._rows_seen = (
-            self._cutoffs_made + int(counts.sum()),
-            self._rows_seen + batch.rows.size,
-        )
+        self._cutoffs_made = self._cutoffs_made + int(counts.sum())
+        self._rows_seen = self._rows_seen + batch.rows.size
         self.check_count(self._cutoffs_made, self._rows_seen)
         for start, stop in cut_by_weight(counts, _CUTOFFS_AT_ONCE):
             some = batch.slice(start, stop)
@@ -263,10 +261,8 @@ class RowPlanner:
         """The cut-offs are of the series with these numbers and keys, which `clean` may lack."""
         numbers, offsets = numbers[cutoffs.series], clean.batch.offsets
         series = np.searchsorted(clean.batch.numbers, numbers).clip(max=len(offsets) - 2)
-        times, ends = (
-            self._scale.row_times(clean.batch.times),
-            self._scale.cutoff_times(cutoffs.stamps),
-        )
+        times = self._scale.row_times(clean.batch.times)
+        ends = self._scale.cutoff_times(cutoffs.stamps)
         unseen = first_rows(times, offsets, series, ends, are_later=not self._spec.before)
         last = np.where(clean.batch.numbers[series] == numbers, unseen, offsets[series]) - 1
         return OutputRows(
@@ -283,10 +279,8 @@ class RowPlanner:
 
     def _stand_in(self, keys: list[pa.Array], kept: list[pa.Array]) -> SeriesBatch:
         """One row that no cut-off sees, so that null rows are made as all others are."""
-        values, codes = (
-            np.ones((1, len(self.recipe.held_values))),
-            np.zeros((1, len(self.recipe.event_columns)), np.int32),
-        )
+        values = np.ones((1, len(self.recipe.held_values)))
+        codes = np.zeros((1, len(self.recipe.event_columns)), np.int32)
         rows = Rows(
             np.zeros(1, self.clock.dtype),
             values,

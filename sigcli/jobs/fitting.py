@@ -40,9 +40,8 @@ def fitted_extractor(
     recipe = fitted(recipe, moments, census.window_sizes)
     extractor = Extractor(recipe, resolved.clock, run.max_features, cutoffs, run.state is not None)
     extractor.planner.check_count(census.cutoffs, census.rows)
-    if cutoffs and (
-        replaced := len(recipe.columns.keep or ()) - len(extractor.planner.kept_places)
-    ):
+    replaced = len(recipe.columns.keep or ()) - len(extractor.planner.kept_places)
+    if cutoffs and replaced:
         report.notice(
             f"The table of --at replaces {counted(replaced, 'kept column')} of the same name."
         )
@@ -87,9 +86,8 @@ def _without_saved_statistics(recipe: Recipe) -> list[str]:
 
 
 def _warnings_on_fitting(recipe: Recipe, draft: Draft) -> Iterator[str]:
-    if (lacking := _without_saved_statistics(recipe)) and (
-        causes := sorted(draft.flags.keys() & EXTEND_STATISTICS)
-    ):
+    causes = sorted(draft.flags.keys() & EXTEND_STATISTICS)
+    if causes and (lacking := _without_saved_statistics(recipe)):
         yield refit_warning(f"For {listed(lacking)}, the recipe's statistics", flag(causes[-1]))
     if recipe.lacks_statistics and recipe.windows.is_trailing and not draft.is_for_training:
         yield (

@@ -55,10 +55,8 @@ def run_streamed(
                 moments.observe(some.rows, recipe)
                 yield some
 
-        batches, cutoffs = (
-            _adjacent_series(remaining := observed(), KeyTable()),
-            cutoffs_for(resolved),
-        )
+        batches = _adjacent_series(remaining := observed(), KeyTable())
+        cutoffs = cutoffs_for(resolved)
         census = take_census(batches, recipe, with_room_for(cutoffs, resolved).clock, cutoffs)
         deque(remaining, maxlen=0)
         return moments, census

@@ -22,11 +22,9 @@ def add_to_bins(bits: Ints, bins: Ints) -> None:
         if exponent == EXPONENTS:
             continue
         mantissa = (value & ((1 << 52) - 1)) | ((1 << 52) if exponent else 0)
-        low, middle, high = (
-            mantissa & mask,
-            (mantissa >> LIMB_BITS) & mask,
-            mantissa >> 2 * LIMB_BITS,
-        )
+        low = mantissa & mask
+        middle = (mantissa >> LIMB_BITS) & mask
+        high = mantissa >> 2 * LIMB_BITS
         sign = -1 if value < 0 else 1
         totals = bins[max(exponent, 1)]
         totals[COUNT] += 1

@@ -47,11 +47,9 @@ def summarize_runs(values: Floats, runs: Ints, summary: Summary, tile: Floats, o
             for row in range(count):
                 keep_rolled()
                 x = load_some(values, begin + row * width + column, width - column)
-                lowest, highest, total = (
-                    minimum(lowest, x),
-                    maximum(highest, x),
-                    total + (x - first),
-                )
+                lowest = minimum(lowest, x)
+                highest = maximum(highest, x)
+                total = total + (x - first)
                 if is_sorted:
                     store(tile, row, x)
             mean = fma(total, splat(1 / count), first)

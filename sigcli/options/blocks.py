@@ -63,9 +63,8 @@ def _block(given: Any) -> BlockValues:
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         raise UsageError("Each block needs a name of letters, digits and single underscores.")
     written = {str(key).replace("-", "_"): value for key, value in given.items()}
-    for key in (written.keys() - _KEYS.keys()) & options_of(
-        Columns, RowPolicy, FeatureSpec, WindowSpec
-    ).keys():
+    of_recipe = options_of(Columns, RowPolicy, FeatureSpec, WindowSpec)
+    for key in (written.keys() - _KEYS.keys()) & of_recipe.keys():
         raise UsageError(f"Block {quoted(name)} sets {flag(key)}, which only the top level may.")
     with in_block(name):
         return values_from_file(checked_options(written, _KEYS))

@@ -145,11 +145,8 @@ class Draft:
 
     def _dropped_spellings(self, saved: Values) -> Iterator[str]:
         given = split_names(self.flags.get("na_values") or ())
-        if "na_values" in self.flags and (
-            dropped := [
-                name for name in split_names(saved.get("na_values", ())) if name not in given
-            ]
-        ):
+        dropped = [name for name in split_names(saved.get("na_values", ())) if name not in given]
+        if dropped and "na_values" in self.flags:
             yield f"--na-values replaces the saved list, so {listed(dropped)} is no longer missing."
 
     def _ruled_out(self, saved: Values) -> Iterator[str]:
@@ -176,9 +173,8 @@ class Draft:
         # The statistics of stacked input go by kind, so they belong to one column of values.
         of_statistics = changed("log_values", "kind", *["channels"] * ("kind" in saved))
         # Event values go by column, and a block may have saved those of the flag's.
-        has_events = folded(merged.get("events") or "") in map(
-            folded, saved.get("event_values", ())
-        )
+        event_columns = map(folded, saved.get("event_values", ()))
+        has_events = folded(merged.get("events") or "") in event_columns
         causes = {
             "kinds": changed("kind"),
             "event_values": None if has_events else changed("events"),

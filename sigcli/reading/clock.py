@@ -74,9 +74,8 @@ class Clock:
         if self.unit is None:
             self.check_holds(times)
             numbers = to_arrow(times)
-            return (numbers.cast(TEXT) if pa.types.is_decimal(self.type) else numbers).cast(
-                self.type
-            )
+            exact = numbers.cast(TEXT) if pa.types.is_decimal(self.type) else numbers
+            return exact.cast(self.type)
         if pa.types.is_time(self.type):  # A cut-off may fall on the next midnight.
             times = times % int(self.ticks_per("d"))
         stored, rest = np.divmod(times, ticks_per_stored(self.type, self.unit))

@@ -21,7 +21,6 @@ class ReadConfig:
     earlier_times: pa.DataType | None = None  # of a state; the input's must be comparable
     spelling: Columns | None = None  # of a state; the same columns keep those names in the output
     is_cutoff_table: bool = False  # of --at, which needs no channels
-    may_be_one_series: bool = (
-        True  # if it has no ID. A state would take each day's file for another.
-    )
+    # Whether input without an ID is one series. A state would take each day's file for another.
+    may_be_one_series: bool = True
     never_channels: Names = ()  # folded names that no guessed channel may have

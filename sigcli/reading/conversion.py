@@ -203,9 +203,8 @@ class _Conversion:
 
     def _reject(self, count: int, example: str, advice: str, warning_counts: WarningCounts) -> None:
         if self._recipe.text.bad_rows == "error":
-            skip = (
-                _SKIP if self._roles.channels or self._roles.events else ""
-            )  # not in a table of --at
+            can_skip = self._roles.channels or self._roles.events  # not in a table of --at
+            skip = _SKIP if can_skip else ""
             raise BadCellError(f"{example}.\n{advice} {skip}".replace("\n ", "\n").rstrip())
         warning_counts.add("Skipped {count}. The first: {example}.", "bad row", count, example)
 

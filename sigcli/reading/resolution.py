@@ -77,7 +77,11 @@ class _Resolver:
             renamed = {channels.find(name) or name: pair for name, pair in statistics.items()}
             return {**renamed, **statistics}
 
-        kinds = recipe.fitted.kinds
+        kinds, events = recipe.fitted.kinds, recipe.features.events
+        if self._asked.kind and kinds is None:
+            kinds = self._categories("kind", self._asked.kind)
+        if not recipe.blocks.block:
+            events = next(iter(spelt("events")), None)
         return recipe.with_values(
             id=spelt("id") or None,
             id_from_file=self._asked.id_from_file or self._found.is_one_series,
@@ -93,12 +97,8 @@ class _Resolver:
                 for own in recipe.blocks.block
             ),
             kind=next(iter(spelt("kind")), None),
-            kinds=self._categories("kind", self._asked.kind)
-            if self._asked.kind and kinds is None
-            else kinds,
-            events=next(iter(spelt("events")), None)
-            if not recipe.blocks.block
-            else recipe.features.events,
+            kinds=kinds,
+            events=events,
             event_values=self._event_values(spelt("events")) or None,
             times=clock.time_type if self._schema.has_rows else recipe.fitted.times,
         )

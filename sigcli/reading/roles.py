@@ -72,11 +72,8 @@ class RoleFinder:
         columns, is_saved = self._schema.columns, option in self._inherited
         found = []
         vectors = {folded(name): items for name, items in self._first.vectors.items()}
-        for name in (
-            n
-            for one in split_names(given, columns.candidates)
-            for n in vectors.get(folded(one), [one])
-        ):
+        named = split_names(given, columns.candidates)
+        for name in (item for one in named for item in vectors.get(folded(one), [one])):
             if name in self._first.nested and not columns.candidates(name):
                 if option == "exclude":
                     continue
@@ -226,26 +223,23 @@ class RoleFinder:
 
     def _check(self) -> None:
         roles = self.roles
-        for name in (
-            name for option, names in roles.items() if option != "exclude" for name in names
-        ):
+        used = (name for option, names in roles.items() if option != "exclude" for name in names)
+        for name in used:
             if name in self._schema.repeated:
                 raise DataError(
                     f"{self._schema.repeated[name]} Rename one, or leave them out with --channels."
                 )
+        has_id = roles["id"] or self._asked.id_from_file or self.is_one_series
+        has_channels = roles["channels"] or roles["events"] or self._config.is_cutoff_table
+        is_stacked, fields = roles["kind"], len(roles["time"])
         problems = {
-            "--id needs a column.": not (
-                roles["id"] or self._asked.id_from_file or self.is_one_series
+            "--id needs a column.": not has_id,
+            "--channels needs a column.": not has_channels,
+            "--time takes one column, DATE,CLOCK, or the year down to the second.": fields > 6,
+            "With --kind, --channels names the one column of values.": (
+                is_stacked and len(roles["channels"]) > 1
             ),
-            "--channels needs a column.": not roles["channels"]
-            and not (roles["events"] or self._config.is_cutoff_table),
-            "--time takes one column, DATE,CLOCK, or the year down to the second.": len(
-                roles["time"]
-            )
-            > 6,
-            "With --kind, --channels names the one column of values.": roles["kind"]
-            and len(roles["channels"]) > 1,
-            "--kind joins on time, so it needs --time.": roles["kind"] and not roles["time"],
+            "--kind joins on time, so it needs --time.": is_stacked and not fields,
         }
         for problem, is_there in problems.items():
             if is_there:

@@ -42,10 +42,8 @@ def standardized(features: Floats, noise_variance: float) -> tuple[Array, Array]
 def squashed(columns: Array, is_robust: bool) -> Array:
     """The next steps of `Learner.pipeline`, up to the kernel, on standardized columns."""
     if is_robust:
-        ranked, ranks = (
-            np.sort(columns),
-            np.array([BULK[0], 50, BULK[1]]) / 100 * (columns.shape[1] - 1),
-        )
+        ranked = np.sort(columns)
+        ranks = np.array([BULK[0], 50, BULK[1]]) / 100 * (columns.shape[1] - 1)
         below, above = ranked[:, np.floor(ranks).astype(int)], ranked[:, np.ceil(ranks).astype(int)]
         low, middle, high = (below + (above - below) * (ranks % 1).astype(np.float32)).T[:, :, None]
         columns = (columns - middle) * (_BULK_OF_NORMAL / np.where(high > low, high - low, 1))

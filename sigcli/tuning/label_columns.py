@@ -33,9 +33,8 @@ class LabelRequest:
     def kept_in(self, draft: Draft) -> Draft:
         """The draft with both columns among those kept, the label first."""
         columns = draft.recipe.columns
-        is_id = folded(self.group or "") in map(
-            folded, split_names(columns.id or USUAL_NAMES["id"])
-        )
+        ids = map(folded, split_names(columns.id or USUAL_NAMES["id"]))
+        is_id = folded(self.group or "") in ids
         group = [self.group] if self.group and not is_id else []
         if self.label is None and not group:
             return draft
@@ -135,11 +134,9 @@ class LabelColumns:
         return list(map(str, cells.to_pylist()))
 
     def groups(self, rows: OutputRows) -> list[str]:
-        return (
-            []
-            if self._group is None
-            else list(map(str, self._planner.labels(rows)[self._group].to_pylist()))
-        )
+        if self._group is None:
+            return []
+        return list(map(str, self._planner.labels(rows)[self._group].to_pylist()))
 
     def numbered(self, groups: list[str], series: Ints) -> Ints:
         """Each example's group. Windows overlap, so a series must lie in one."""

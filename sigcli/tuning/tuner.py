@@ -72,10 +72,8 @@ def tune(
     examples = read_examples(
         train, _starting_draft(draft), LabelRequest(tuning.label, group), run, report
     )
-    label, noun = (
-        examples.columns.label_name,
-        "windows" if draft.recipe.windows.is_trailing else "series",
-    )
+    label = examples.columns.label_name
+    noun = "windows" if draft.recipe.windows.is_trailing else "series"
     task = Task.of(examples.labels, label, _asked_task(tuning), examples.recipe.text)
     metric, truth = metric_for(tuning.metric, task.is_regression), task.targets(examples.labels)
     strata = np.zeros(len(truth)) if task.is_regression else truth
@@ -206,9 +204,8 @@ def _predicted(
             waiting.clear()
         waiting.append(piece)
     found.append(predictions_of(pipeline, np.concatenate(waiting)))
-    return truth[chosen], Predictions(
-        np.concatenate([some.values for some in found]), found[0].classes
-    )
+    values = np.concatenate([some.values for some in found])
+    return truth[chosen], Predictions(values, found[0].classes)
 
 
 def _importances(features: Floats, truth: Array, best: Trial, run: Run) -> dict[str, float]:
@@ -219,9 +216,8 @@ def _importances(features: Floats, truth: Array, best: Trial, run: Run) -> dict[
     else:
         directions = 1.0 * (truth[:, None] == np.unique(truth))
     directions /= np.linalg.norm(directions, axis=0)
-    shares = ((squashed(columns, best.learner.is_robust) @ directions) ** 2).sum(axis=1) / len(
-        truth
-    )
+    projections = squashed(columns, best.learner.is_robust) @ directions
+    shares = (projections**2).sum(axis=1) / len(truth)
     names = [name for block in feature_sets(best.recipe, run.max_features) for name in block.names]
     leaders = np.argsort(-shares, kind="stable")[:_IMPORTANCES_SHOWN]
     return {

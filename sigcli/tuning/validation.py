@@ -117,10 +117,8 @@ class Validator:
                 else forest.oob_decision_function_
             )
         else:
-            found, forest = (
-                np.zeros_like(targets),
-                learner.forest(self._threads).set_params(n_estimators=_TREES_AT_ONCE),
-            )
+            found = np.zeros_like(targets)
+            forest = learner.forest(self._threads).set_params(n_estimators=_TREES_AT_ONCE)
             for trained_on, fold in self._folds.splits(len(targets)):
                 values, classes = predictions_of(fitted(forest, trained_on), features[fold])
                 found[np.ix_(fold, np.array([0]) if classes is None else classes)] = values
@@ -144,9 +142,8 @@ class Validator:
         return self._remembered[key, deepest]
 
     def _losses(self, predictions: Floats) -> Floats:
-        return self._weights[self._scored] * ((predictions - self._targets[self._scored]) ** 2).sum(
-            axis=1
-        )
+        residuals = predictions - self._targets[self._scored]
+        return self._weights[self._scored] * (residuals**2).sum(axis=1)
 
     def _trial(
         self, recipe: Recipe, learner: Learner, losses: Floats, predictions: Floats
@@ -171,11 +168,8 @@ def _key(recipe: Recipe) -> tuple[object, int]:
     first, *others = blocks = list(recipe.block_recipes.values())
     if others:
         return tuple((b.features, b.windows, b.value_names) for b in blocks), 0
-    return (
-        replace(first.features, dyadic=0),
-        first.windows,
-        first.value_names,
-    ), first.features.dyadic
+    whole = replace(first.features, dyadic=0)
+    return (whole, first.windows, first.value_names), first.features.dyadic
 
 
 def _dyadic_levels(recipe: Recipe) -> Ints:

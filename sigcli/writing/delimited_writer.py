@@ -38,12 +38,10 @@ class DelimitedWriter:
         excel_safe: bool,
         warning_counts: WarningCounts,
     ) -> None:
-        self._file, self._delimiter, self._excel_safe, self._tallies = (
-            file,
-            delimiter,
-            excel_safe,
-            warning_counts,
-        )
+        self._file = file
+        self._delimiter = delimiter
+        self._excel_safe = excel_safe
+        self._warning_counts = warning_counts
         file.write(delimiter.join(self._cells(text_array(head.names)).to_pylist()).encode() + b"\n")
 
     def write(self, rows: FeatureRows) -> None:
@@ -89,7 +87,7 @@ class DelimitedWriter:
                     to_arrow(is_formula), pc.utf8_replace_slice(text, 0, 0, "'"), text
                 )
             elif is_formula.any():
-                self._tallies.add(
+                self._warning_counts.add(
                     "The output has {count}, such as {example}, "
                     "that a spreadsheet would run as a formula. "
                     "--excel-safe prevents that.",

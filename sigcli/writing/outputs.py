@@ -31,8 +31,7 @@ def format_of(output: Output) -> str:
     if name is None and not is_stream(path):
         raise UsageError(
             f"The name {quoted(path)} does not tell a format. "
-            "End it in .parquet, .csv, .tsv, .csv.gz "
-            "or .arrow, or give --format."
+            "End it in .parquet, .csv, .tsv, .csv.gz or .arrow, or give --format."
         )
     return name or "csv"
 

@@ -139,7 +139,7 @@ NEIGHBOURS = {
     "another delimiter": (["1,1|2,2", "1,1|2,3", "1;1,5|2;2,5"], {"names": "t,x"}),
     "no rows": (["1,1|2,2", "1,1|2,3", "|"], {"names": "t,x"}),
     "dashes for units": (["x,y|1,1", "x,y|1,1|2,2", "x,y|-,kg|1,1|2,2"], {"channels": "x"}),
-    "rows for titles": (["Log,7|t,x|1,1", "Log,8|t,x|1,1|2,2", "0,5|t,x|1,1|2,2"], {}),
+    "rows for titles": (["Log 7|t,x|1,1", "Log 8|t,x|1,1|2,2", "0,5|t,x|1,1|2,2"], {}),
     "a survey": (["t;x;y|1;1,5;"] * 12 + ["t;x;y|1;1,234;7|2;2;8"] * 12, {"standardize": True}),
 }
 

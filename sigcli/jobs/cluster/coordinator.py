@@ -82,11 +82,9 @@ def _run_stages(
         of_reading.merge(scattered.warning_counts)
 
     resolved = with_room_for(cutoffs, replace(resolved, labels=labels))
-    recipe, clock, partitions = (
-        resolved.recipe,
-        resolved.clock,
-        worker_tasks.partitions_of(job, cutoffs),
-    )
+    recipe = resolved.recipe
+    clock = resolved.clock
+    partitions = worker_tasks.partitions_of(job, cutoffs)
     census = take_census((), recipe, clock, cutoffs)
     if needs_census(recipe, cutoffs):
         for found in run_all(

@@ -87,10 +87,8 @@ class RecentRows(State):
         firsts = np.minimum.reduce(
             [planner.looking_back(latest, spec.longest).first for spec in specs]
         )
-        sizes, held = (
-            batch.offsets[1:] - firsts,
-            sum(len(some.times) for some in (self.cells, *self._added)),
-        )
+        sizes = batch.offsets[1:] - firsts
+        held = sum(len(some.times) for some in (self.cells, *self._added))
         gaps = (
             np.zeros(batch.values.shape, bool) if clean.was_missing is None else clean.was_missing
         )
@@ -108,17 +106,13 @@ class RecentRows(State):
     def _after_recent_rows(self, batch: SeriesBatch, warning_counts: WarningCounts) -> CleanBatch:
         """Puts each series' saved rows in front of its new ones, and fills the gaps from them."""
         sizes, roster = self.sizes[batch.numbers], self.roster
-        old, offsets = (
-            self.cells.take(spans(self.firsts[batch.numbers], sizes)),
-            offsets_of(batch.sizes + sizes),
-        )
+        old = self.cells.take(spans(self.firsts[batch.numbers], sizes))
+        offsets = offsets_of(batch.sizes + sizes)
         places, fronts = spans(offsets[:-1], sizes), np.repeat(batch.offsets[:-1], sizes)
         rows = batch.rows.take(np.insert(np.arange(batch.rows.size), fronts, fronts))
-        rows.times[places], rows.values[places], rows.codes[places] = (
-            old.times,
-            old.values,
-            old.codes,
-        )
+        rows.times[places] = old.times
+        rows.values[places] = old.values
+        rows.codes[places] = old.codes
         clean = without_gaps(
             replace(batch, offsets=offsets, rows=rows), roster.recipe, roster.clock, warning_counts
         )

@@ -226,10 +226,8 @@ class RunningSignatures(State):
     def _past(
         self, place: int, block: FeatureBlock, numbers: Ints, stream: Stream, is_first_value: Array
     ) -> Past:
-        first_rows, signatures = (
-            self._first_stream_rows(block, numbers),
-            self.signatures[place][numbers],
-        )
+        first_rows = self._first_stream_rows(block, numbers)
+        signatures = self.signatures[place][numbers]
         if block.spec.cumsum:  # Only a running sum moves on rows that are filled afterwards.
             is_first_value = block.transform.own(is_first_value)
             factors = np.where(is_first_value, first_rows[:, : is_first_value.shape[1]], 1.0)

@@ -164,16 +164,12 @@ def _label_from_facts(facts: dict[str, Any], is_key: bool) -> LabelType:
 
 
 def _type_to_text(data_type: pa.DataType | None) -> str | None:
-    return (
-        None
-        if data_type is None
-        else base64.b64encode(pa.schema([("", data_type)]).serialize()).decode()
-    )
+    if data_type is None:
+        return None
+    return base64.b64encode(pa.schema([("", data_type)]).serialize()).decode()
 
 
 def _type_from_text(text: str | None) -> Any:
-    return (
-        None
-        if text is None
-        else pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text))).field(0).type
-    )
+    if text is None:
+        return None
+    return pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text))).field(0).type

@@ -64,7 +64,7 @@ def is_date(data_type: pa.DataType) -> bool:
 def read_column(
     cells: pa.Array, parsed_by: str | None, rules: TextRules, time_format: str | None, is_time: bool
 ) -> Column:
-    """Examines some cells. If they are from text, `parsed_by` is the decimal mark that Arrow had.
+    """Examines cells. `parsed_by` is the decimal mark that Arrow read them by; None if typed.
 
     Where a column is known to be the time, a `time_format` replaces the usual patterns. One that
     was only saved still lets ISO dates through.
@@ -169,10 +169,8 @@ class TypedColumn:
     def floats(self, convention: Convention) -> Floats:
         cells = self._cells
         if pa.types.is_duration(cells.type):
-            return (
-                to_numpy(cells.view(pa.int64()).cast(pa.float64(), safe=False), np.float64, np.nan)
-                / TICKS_PER_SECOND[cells.type.unit]
-            )
+            ticks = cells.view(pa.int64()).cast(pa.float64(), safe=False)
+            return to_numpy(ticks, np.float64, np.nan) / TICKS_PER_SECOND[cells.type.unit]
         if not self._is_number:
             return np.full(len(cells), np.nan)
         if pa.types.is_decimal(cells.type):  # Arrow's direct cast is not rounded correctly.
@@ -189,9 +187,8 @@ class TypedColumn:
             return floats, ~np.isfinite(floats)
         if unit is None or self.stats.time_type is None or is_date(own) != is_date(data_type):
             return np.zeros(len(self._cells), np.int64), np.ones(len(self._cells), bool)
-        stored = to_numpy(self._cells, np.int32 if own.bit_width == 32 else np.int64).astype(
-            np.int64, copy=False
-        )
+        width = np.int32 if own.bit_width == 32 else np.int64
+        stored = to_numpy(self._cells, width).astype(np.int64, copy=False)
         factor = ticks_per_stored(own, unit)
         return stored * factor, self.missing | (abs(stored) > (2**63 - 1) // factor)
 
@@ -226,9 +223,8 @@ class CountedTimes:
         counts = np.where(is_bad, 0, counts)
         grain = rate // 1000 if self._zero else 1  # A fraction of a day has noise below that.
         whole, rest = np.divmod(counts, 1)
-        return whole.astype(np.int64) * step + np.round(rest * step / grain).astype(
-            np.int64
-        ) * grain + zero, is_bad
+        within_step = np.round(rest * step / grain).astype(np.int64) * grain
+        return whole.astype(np.int64) * step + within_step + zero, is_bad
 
 
 def ticks_per_stored(data_type: pa.DataType, unit: str) -> int:

@@ -109,10 +109,8 @@ class NumberCells:
         """The numbers as programs write them; null for other cells."""
         if decimal not in self._cache:
             groupers = ("," if decimal == "." else ".") + self._other_groupers
-            group, mark = (
-                "[" + "".join(rf"\x{{{ord(c):x}}}" for c in groupers) + "]",
-                re.escape(decimal),
-            )
+            group = "[" + "".join(rf"\x{{{ord(c):x}}}" for c in groupers) + "]"
+            mark = re.escape(decimal)
             # Indian numbers have groups of two before the last three digits.
             indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""
             whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+{indian})"

@@ -39,9 +39,8 @@ def doubts_about_roles(
         elif looks_like_time(name) and (not roles.time or rows.is_like_timestamps(name)):
             yield f"{is_a} a time. Name it in --time or --exclude."
 
-    for name in (
-        roles.kept if asked.keep is None and not resolved.recipe.windows.is_trailing else ()
-    ):
+    keeps_last_value = asked.keep is None and not resolved.recipe.windows.is_trailing
+    for name in roles.kept if keeps_last_value else ():
         is_numeric_target = folded(name) == "target" and resolved.schema.total[name].numbers
         if is_numeric_target and rows.distinct([*roles.ids, name]) > 2 * rows.distinct(roles.ids):
             yield (
@@ -61,8 +60,8 @@ def doubts_about_roles(
         if best and not roles.events and rows.count - apart[best] <= (rows.count - instants) / 10:
             yield (
                 f"Times repeat, and the unused column {quoted(best)} tells those rows apart. "
-                "Name it "
-                "in --kind if its values are channels, or add it to --id if they are series."
+                "Name it in --kind if its values are channels, "
+                "or add it to --id if they are series."
             )
 
 

@@ -167,10 +167,8 @@ def _end_in_semicolons(lines: list[bytes]) -> bool:
 
 
 def _no_header(lines: list[str], label: str) -> DataError:
-    first, cells = (
-        lines[0],
-        max((re.split(r'["\s]*[,;|\t]["\s]*', line) for line in lines[:9]), key=len),
-    )
+    first = lines[0]
+    cells = max((re.split(r'["\s]*[,;|\t]["\s]*', line) for line in lines[:9]), key=len)
     family = largest_family(cells[1:])
     is_wide = len(family.names) > max(2, len(cells) / 4) and is_monotonic(family)
     return DataError(
