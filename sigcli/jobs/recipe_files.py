@@ -8,7 +8,7 @@ import pyarrow as pa
 from sigcli.errors import UsageError, quoted
 from sigcli.options.recipe import Recipe
 from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text, values_from_text
-from sigcli.reading.formats.columnar import open_parquet
+from sigcli.reading.formats.parquet import open_parquet
 from sigcli.writing.targets import open_target
 
 _LARGEST_TEXT = 64_000_000

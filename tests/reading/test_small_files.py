@@ -10,7 +10,6 @@ from support import assert_same, cases, extract, extract_and_warnings, parquet
 
 from sigcli import SigcliError
 from sigcli.reading import reader, small_files
-from sigcli.reading.formats import columnar
 
 FILES = 40
 OPTIONS = {"id_from_file": True, "depth": 2, "time_aug": "elapsed"}
@@ -163,7 +162,7 @@ def test_parquet_files_that_swell_are_held_a_few_at_a_time(save, tmp_path, monke
     table = columns(1).append_column("note", pa.array(["long" * 1000] * 4))
     for number in range(FILES):
         save(parquet(table, compression="zstd"), f"{number}.parquet")
-    monkeypatch.setattr(columnar, "_MOST_BYTES_JOINED", 100_000)
+    monkeypatch.setattr("sigcli.reading.formats.parquet._MOST_BYTES_JOINED", 100_000)
     sizes, convert = [], reader.convert
     monkeypatch.setattr(
         reader, "convert", lambda p, *a: sizes.append(p.cells.size) or convert(p, *a)

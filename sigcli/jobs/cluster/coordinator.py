@@ -28,7 +28,7 @@ from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.conventions import with_conventions_saved
 from sigcli.reading.doubts.ids import doubts_about_single_rows
-from sigcli.reading.formats.columnar import parquet_row_groups
+from sigcli.reading.formats.parquet import parquet_row_groups
 from sigcli.reading.resolution import resolve
 from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source

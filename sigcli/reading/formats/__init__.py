@@ -1,5 +1,5 @@
 """A reader for each file format. Each cuts a source into fragments; `detection` picks one.
 
-`columnar` reads Parquet and Arrow, and `text/` delimited text. `json_lines` and `ts_files` make a
-table for the first, and `workbook` a text for the second.
+`columnar` reads Arrow's tables, and `text/` delimited text. `parquet`, `json_lines` and `ts_files`
+make tables for the first, and `workbook` a text for the second.
 """

@@ -20,6 +20,7 @@ from sigcli.reading.byte_input import BlockFile, Pipe, blocks_of
 from sigcli.reading.compression import compression_of, decompressed
 from sigcli.reading.formats import columnar
 from sigcli.reading.formats.json_lines import json_table
+from sigcli.reading.formats.parquet import parquet_fragments
 from sigcli.reading.formats.text.delimited import text_fragments
 from sigcli.reading.formats.ts_files import ts_table
 from sigcli.reading.formats.workbook import sheet_as_csv
@@ -89,7 +90,7 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
 
         match _format_of(start, label):
             case "parquet":
-                yield from columnar.parquet_fragments(source, seekable(), wanted)
+                yield from parquet_fragments(source, seekable(), wanted)
             case "arrow file":
                 yield from columnar.arrow_file_fragments(source, seekable(), wanted)
             case "arrow stream":
