@@ -25,6 +25,7 @@ DEEPEST_DERIVED = 12
 # Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
 # for Ctrl-C to be heard.
 _SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
+_EVEN_ENOUGH = 0.9  # the paths' mean length over the longest, from which sorting them does not pay
 
 
 def derivation_basis(words: WordSet) -> Flags:
@@ -96,9 +97,10 @@ class Integrator:
         """
         if paths.shape[1] <= LANES:
             return self._run(source, are_points, paths, out)
-        shortest, longest = paths[1].min(), paths[1].max()
-        if shortest != longest:  # Lanes wait for the longest path among them.
-            lacking = (longest - paths[1]).astype(np.min_scalar_type(longest))  # sorts faster
+        longest = paths[1].max()
+        if paths[1].sum() < _EVEN_ENOUGH * longest * paths.shape[1]:
+            # Lanes wait for the longest path among them. Small integers sort faster.
+            lacking = (longest - paths[1]).astype(np.min_scalar_type(longest))
             paths = paths.take(np.argsort(lacking, kind="stable"), axis=1)
         finite = []
 

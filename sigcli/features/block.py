@@ -10,7 +10,7 @@ from sigcli.arrays import Array, Flags, Floats, Ints, owners
 from sigcli.features.feature_set import FeatureSet
 from sigcli.features.finishing import Finisher
 from sigcli.features.pooling import Pooler
-from sigcli.features.time_scale import time_exponents
+from sigcli.features.time_scale import is_safe_throughout, time_exponents
 from sigcli.features.windows import Windows, whole_series
 from sigcli.options.declare import Names
 from sigcli.paths.increments import PathBuilder, Paths, dyadic_parts
@@ -157,10 +157,11 @@ class FeatureBlock:
 
     def _pooled(self, pooler: Pooler, stream: Stream, threads: int) -> Computed:
         shared = None if self.spec.path == "spline" else self.builder.bare_paths(stream)
+        is_time_safe = shared is not None and is_safe_throughout(stream, self._time_letters.max())
         overflowed = np.zeros(len(stream.sizes), bool)
 
         def coordinates(windows: Windows) -> Floats:
-            signatures = self._of_stretches(stream, shared, windows, threads)
+            signatures = self._of_stretches(stream, shared, windows, threads, is_time_safe)
             origins = None
             if self.finisher.needs_origins:
                 origins = self.builder.first_points(stream.values.take(windows.first, axis=0))
@@ -174,10 +175,15 @@ class FeatureBlock:
         return Computed(values, is_finite=False)
 
     def _of_stretches(
-        self, stream: Stream, shared: Paths | None, windows: Windows, threads: int
+        self,
+        stream: Stream,
+        shared: Paths | None,
+        windows: Windows,
+        threads: int,
+        is_time_safe: bool = False,
     ) -> Floats:
         """Bare signatures from the series' own increments, where those serve."""
-        exponents = self.time_exponents(stream, windows)
+        exponents = np.zeros(1) if is_time_safe else self.time_exponents(stream, windows)
         if shared is None or exponents is None or exponents.any():
             return self.bare_signatures(stream.excerpts(windows.first, windows.sizes), threads)
         paths = self.builder.between(shared, stream, windows.first, windows.last)

@@ -10,9 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from sigcli.algebra.programs import scratch_tiles
-from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
+from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, ranks
 from sigcli.features.feature_set import FeatureSet
 from sigcli.features.windows import Windows
+from sigcli.kernels.cutting import centre_windows
 from sigcli.kernels.simd import LANES
 from sigcli.kernels.summaries import DEVIATION, MEAN, Summary, summarize_runs
 from sigcli.paths.stream import Stream
@@ -107,9 +108,6 @@ def _stride(size: int) -> int:
 
 
 def _centred_windows(stream: Stream, size: int, first_series: int, counts: Ints) -> Windows:
-    series = first_series + owners(counts)
-    begins, ends = stream.offsets[series], stream.offsets[series + 1]
-    centres = begins + ranks(counts) * _stride(size)
-    return Windows(
-        series, np.maximum(centres - size // 2, begins), np.minimum(centres + size // 2, ends - 1)
-    )
+    found = np.empty((3, counts.sum()), np.int64)
+    centre_windows(stream.offsets, first_series, size // 2, _stride(size), found)
+    return Windows(*found)

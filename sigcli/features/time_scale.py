@@ -7,6 +7,7 @@ channel is first divided by a power of two. That changes no bit of what unit tim
 import numpy as np
 
 from sigcli.arrays import Floats, Ints
+from sigcli.paths.stream import Stream
 
 _SAFE_BITS = 600  # of a float's 1,023, which leaves room for the values
 
@@ -27,3 +28,10 @@ def time_exponents(durations: Floats, series: Ints, count: int, time_letters: in
     if (highest - lowest).max() * time_letters > 2 * _SAFE_BITS:
         return None
     return (lowest + highest) // 2
+
+
+def is_safe_throughout(stream: Stream, time_letters: int) -> bool:
+    """Whether no window of the stream could need an exponent. If in doubt, False."""
+    gaps = np.delete(stream.elapsed(stream.times[:-1], stream.times[1:]), stream.offsets[1:-1] - 1)
+    extremes = np.array([gaps.min(where=gaps > 0, initial=1), gaps.sum() + 1])
+    return bool((abs(np.log2(extremes)).max() + 2) * time_letters <= _SAFE_BITS)

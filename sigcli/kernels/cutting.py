@@ -124,3 +124,19 @@ def search_times(
         while row < end and (times[row] < limits[i] or (skips_equal and times[row] == limits[i])):
             row += 1
         out[i] = row
+
+
+@kernel
+def centre_windows(offsets: Ints, first_series: int, reach: int, stride: int, out: Ints) -> None:
+    """Fills the columns (series, first row, last row) of `out`, from `first_series` on.
+
+    A series' windows are centred on every `stride`-th row, and clipped at its ends.
+    """
+    series, centre = first_series, offsets[first_series]
+    for window in range(out.shape[1]):
+        begin, end = offsets[series], offsets[series + 1]
+        out[0, window] = series
+        out[1, window], out[2, window] = max(centre - reach, begin), min(centre + reach, end - 1)
+        centre += stride
+        if centre >= end:
+            series, centre = series + 1, end

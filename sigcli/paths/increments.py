@@ -115,7 +115,8 @@ class PathBuilder:
     def between(self, whole: Paths, stream: Stream, first_rows: Ints, last_rows: Ints) -> Paths:
         """Stretches of the stream's `whole` paths, on the same pieces. Splines have none."""
         starts, ends = first_rows * self.segments_per_row, last_rows * self.segments_per_row
-        return Paths(whole.pieces, starts, ends - starts, whole.timing, stream.times[first_rows])
+        origins = None if whole.timing is None else stream.times[first_rows]
+        return Paths(whole.pieces, starts, ends - starts, whole.timing, origins)
 
 
 def dyadic_parts(

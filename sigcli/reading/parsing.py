@@ -112,6 +112,10 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
         sampled = set(own(plan.sampled))
         with_commas = set(own(n for n, type_ in plan.types.items() if type_ is DECIMAL_COMMA))
 
+    for name in labels & cells.columns.keys():
+        if pa.types.is_integer(cells.columns[name].type):  # Here that takes any thread's time.
+            cells.columns[name] = cells.columns[name].cast(TEXT)
+
     columns, stats = {}, {}
     for name, column in cells.columns.items():
         if name not in labels:
