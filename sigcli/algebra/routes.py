@@ -6,7 +6,10 @@ the shuffle product, which pays on all but short paths. Where that would cancel 
 """
 
 import math
+import threading
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +53,54 @@ def fewest_steps_to_derive(words: WordSet) -> float:
     return 6 if words.depth <= 6 else 16 if words.depth <= DEEPEST_DERIVED else math.inf
 
 
+class Ending(NamedTuple):
+    """Formulas to be run on each signature as soon as it is known, which spares storing it.
+
+    After the signature they read whether time has passed, and 1 / duration.
+    """
+
+    formulas: Formulas
+    duration_slot: int  # 0 if they read neither
+
+
+class Routes:
+    """Sends each path along the route that is quicker for its length.
+
+    `can_derive` and `is_guarded` are as in `TensorAlgebra`. With an `ending`, the results are its.
+    """
+
+    def __init__(
+        self, words: WordSet, can_derive: bool, is_guarded: bool, ending: Ending | None = None
+    ) -> None:
+        self._words, self._ending = words, ending
+        self._is_guarded = is_guarded and words.channels > 1 and words.depth > 1
+        self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
+        self._integrators: dict[tuple[int, bool], Integrator] = {}
+        self._building = threading.Lock()
+
+    def integrate(
+        self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
+    ) -> bool:
+        """As `Integrator.integrate`."""
+        degree = source.shape[1] // self._words.channels
+        derives = paths[1] >= self._fewest_to_derive / degree**2
+        finite = True
+        for route, chosen in ((True, derives), (False, ~derives)):
+            if chosen.any():
+                share = paths if chosen.all() else paths.compress(chosen, axis=1)
+                integrator = self._integrator(degree, route)
+                finite &= integrator.integrate(source, are_points, share, out, threads)
+        return finite
+
+    def _integrator(self, degree: int, derives: bool) -> "Integrator":
+        direct = partial(self._integrator, degree, False) if derives and self._is_guarded else None
+        with self._building:
+            if (degree, derives) not in self._integrators:
+                built = Integrator(self._words, degree, derives, direct, self._ending)
+                self._integrators[degree, derives] = built
+            return self._integrators[degree, derives]
+
+
 class Integrator:
     """Computes signatures by one route: with `derives`, only `derivation_basis` is integrated.
 
@@ -63,6 +114,7 @@ class Integrator:
         degree: int,
         derives: bool,
         fallback: Callable[[], "Integrator"] | None = None,
+        ending: Ending | None = None,
     ) -> None:
         self._fallback = fallback
         self._degree = degree
@@ -70,7 +122,13 @@ class Integrator:
         self._word_count = words.size
         chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
         terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
-        self._derivation = RowProgram.of(Formulas(terms, np.arange(1, words.size + 1)))
+        formulas = Formulas(terms, np.arange(1, words.size + 1))
+        if ending:
+            formulas = ending.formulas._replace(
+                terms=concatenate_terms([terms, ending.formulas.terms])
+            )
+        self._derivation = RowProgram.of(formulas)
+        self._tile_rows = max(self._derivation.slots, words.size + 1 + LANES)
         if degree == 1:
             self._walk = straight_walk(words, chosen, spare_slot=words.size + 1)
         else:
@@ -82,6 +140,8 @@ class Integrator:
             constants,
             strip_length,
             self._derivation.program,
+            ending.duration_slot if ending else 0,
+            words.size + 1,
             words.depth if fallback else 0,
         )
         # The empty word's partial sums never change.
@@ -126,7 +186,7 @@ class Integrator:
     def _call_kernel(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
         strip_rows = self._walk.strip_length * self._width + LANES
         work = Workspace(
-            lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._derivation.slots)
+            lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._tile_rows)
         )
         if self._degree > 1:
             return integrate_curved(self._route, source, self._degree, paths, work, out)

@@ -1,15 +1,13 @@
 """The truncated tensor algebra over one set of words: signatures and the operations on them."""
 
-import math
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any, TypeVar
 
 import numpy as np
 
 from sigcli.algebra.programs import RowProgram
-from sigcli.algebra.routes import Integrator, fewest_steps_to_derive
+from sigcli.algebra.routes import Routes
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
 from sigcli.words import identities
 from sigcli.words.brackets import logarithm_in
@@ -17,8 +15,6 @@ from sigcli.words.composition import Composition
 from sigcli.words.groups import Alphabets, words_within
 from sigcli.words.lyndon import logarithm_support
 from sigcli.words.wordset import Word, WordSet
-
-Table = TypeVar("Table")
 
 SHORTEST_SPLIT = 4096  # increments from which a path is integrated in chunks
 _CHUNK_FLOATS = 4_000_000  # held at once for split paths
@@ -44,13 +40,13 @@ class TensorAlgebra:
         can_multiply: bool = True,
         is_guarded: bool = True,
     ) -> None:
-        self._is_guarded = is_guarded and words.channels > 1 and words.depth > 1
         self.words = words
         self.size = words.size
-        self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
+        self.routes_with = partial(Routes, words, can_derive, is_guarded)  # takes an `Ending`
+        self._integrate = self.routes_with(None).integrate
         # One channel's signature is powers of its total increment, which products would blur.
         self._can_split = can_multiply and words.channels > 1
-        self._tables: dict[Hashable, Any] = {}
+        self._programs: dict[str, RowProgram] = {}
         self._building = threading.Lock()
 
     def signatures_from_increments(
@@ -103,7 +99,10 @@ class TensorAlgebra:
         return self._program(f"logarithm in {basis}", partial(logarithm_in, basis))
 
     def _program(self, name: str, formulas: Callable[[WordSet], identities.Formulas]) -> RowProgram:
-        return self._table(name, lambda: RowProgram.of(formulas(self.words)))
+        with self._building:
+            if name not in self._programs:
+                self._programs[name] = RowProgram.of(formulas(self.words))
+            return self._programs[name]
 
     def _signatures(
         self, source: Floats, are_points: bool, starts: Ints, counts: Ints, threads: int
@@ -120,20 +119,6 @@ class TensorAlgebra:
             out[long[2, first:last]] = joined
             finite &= bool(np.isfinite(joined).all())
         return out, finite
-
-    def _integrate(
-        self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
-    ) -> bool:
-        degree = source.shape[1] // self.words.channels
-        derives = paths[1] * degree**2 >= self._fewest_to_derive
-        finite = True
-        for route, chosen in ((True, derives), (False, ~derives)):
-            if chosen.any():
-                share = paths if chosen.all() else paths.compress(chosen, axis=1)
-                finite &= self._integrator(degree, route).integrate(
-                    source, are_points, share, out, threads
-                )
-        return finite
 
     def _split_and_join(
         self, source: Floats, are_points: bool, paths: Ints, threads: int
@@ -154,19 +139,6 @@ class TensorAlgebra:
                 of_chunks, left, of_chunks, left, of_chunks, left + reach
             )
         return of_chunks[offsets_of(chunk_counts)[:-1]]
-
-    def _integrator(self, degree: int, derives: bool) -> Integrator:
-        direct = partial(self._integrator, degree, False) if derives and self._is_guarded else None
-        return self._table(
-            (degree, derives), lambda: Integrator(self.words, degree, derives, direct)
-        )
-
-    def _table(self, name: Hashable, build: Callable[[], Table]) -> Table:
-        with self._building:
-            if name not in self._tables:
-                self._tables[name] = build()
-            table: Table = self._tables[name]
-            return table
 
 
 def _enclosing_product(words: WordSet) -> identities.Formulas:

@@ -57,23 +57,16 @@ class FeatureBlock:
         stream = self.transform.standardized_each(stream)
         if self._pooler is not None:
             return self._pooled(self._pooler, stream, threads)
-        return self.of_signatures(
-            self.bare_signatures(stream, threads), stream.values[stream.offsets[:-1]]
-        )
+        return self._of_whole_series(stream, threads)
 
     def of_signatures(self, signatures: Floats, first_rows: Floats) -> Computed:
         """The columns of paths with these bare signatures, which begin with these stream rows."""
         origins = self.builder.first_points(first_rows) if self.finisher.needs_origins else None
         return Computed(*self.finisher.all_parts(signatures, origins))
 
-    def bare_signatures(
-        self, stream: Stream, threads: int = 1, exponents: Ints | None = None
-    ) -> Floats:
-        """Signatures before unit time, basepoint and reset: (series * smallest parts, words)."""
-        if exponents is None:
-            exponents = self.time_exponents(stream, whole_series(stream))
-        paths = self.builder.bare_paths(stream, exponents)
-        return self._of_paths(paths, stream, whole_series(stream), threads)
+    def bare_signatures(self, stream: Stream, threads: int, exponents: Ints) -> Floats:
+        """Signatures before unit time, basepoint and reset: (series, words)."""
+        return self._signatures(self.builder.bare_paths(stream, exponents), threads)
 
     def of_windows(self, stream: Stream, windows: Windows, threads: int) -> Computed:
         """The columns of windows that no segment tree serves."""
@@ -88,8 +81,7 @@ class FeatureBlock:
         windows = Windows(
             np.zeros_like(windows.series), windows.first - begin, windows.last - begin
         )
-        signatures = self._of_stretches(spanned, self.builder.bare_paths(spanned), windows, threads)
-        return self.of_signatures(signatures, spanned.values.take(windows.first, axis=0))
+        return self._of_stretches(spanned, self.builder.bare_paths(spanned), windows, threads)
 
     def segment_tree(
         self, stream: Stream, by_length: list[Windows], threads: int, past: Past | None
@@ -161,11 +153,7 @@ class FeatureBlock:
         overflowed = np.zeros(len(stream.sizes), bool)
 
         def coordinates(windows: Windows) -> Floats:
-            signatures = self._of_stretches(stream, shared, windows, threads, is_time_safe)
-            origins = None
-            if self.finisher.needs_origins:
-                origins = self.builder.first_points(stream.values.take(windows.first, axis=0))
-            values, is_finite = self.finisher.coordinates(signatures, origins)
+            values, is_finite = self._of_stretches(stream, shared, windows, threads, is_time_safe)
             if not is_finite:  # Sorting would hide a NaN.
                 overflowed[windows.series[~np.isfinite(values).all(axis=1)]] = True
             return values
@@ -181,17 +169,28 @@ class FeatureBlock:
         windows: Windows,
         threads: int,
         is_time_safe: bool = False,
-    ) -> Floats:
-        """Bare signatures from the series' own increments, where those serve."""
+    ) -> Computed:
+        """The columns of windows, from the series' own increments where those serve."""
         exponents = np.zeros(1) if is_time_safe else self.time_exponents(stream, windows)
         if shared is None or exponents is None or exponents.any():
-            return self.bare_signatures(stream.excerpts(windows.first, windows.sizes), threads)
+            return self._of_whole_series(stream.excerpts(windows.first, windows.sizes), threads)
         paths = self.builder.between(shared, stream, windows.first, windows.last)
         return self._of_paths(paths, stream, windows, threads)
 
-    def _of_paths(self, paths: Paths, stream: Stream, windows: Windows, threads: int) -> Floats:
+    def _of_whole_series(self, stream: Stream, threads: int) -> Computed:
+        windows = whole_series(stream)
+        paths = self.builder.bare_paths(stream, self.time_exponents(stream, windows))
+        return self._of_paths(paths, stream, windows, threads)
+
+    def _of_paths(self, paths: Paths, stream: Stream, windows: Windows, threads: int) -> Computed:
+        if self.finisher.can_integrate(paths):
+            return Computed(*self.finisher.integrated(paths, threads))
         if self.spec.cuts_paths:
             paths = dyadic_parts(paths, stream, windows.first, windows.last, 2**self.spec.dyadic)
+        first_rows = stream.values.take(windows.first, axis=0)
+        return self.of_signatures(self._signatures(paths, threads), first_rows)
+
+    def _signatures(self, paths: Paths, threads: int) -> Floats:
         return self.algebra.signatures_from_increments(
             paths.increments, paths.starts, paths.counts, threads
         )

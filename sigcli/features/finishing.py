@@ -6,15 +6,19 @@ composed into one set of formulas, which takes a single pass over the signatures
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from sigcli.algebra.programs import RowProgram
+from sigcli.algebra.routes import Ending
+from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Floats, Ints
 from sigcli.features.feature_set import FeatureSet
+from sigcli.paths.increments import Paths
 from sigcli.words.brackets import logarithm_in
 from sigcli.words.composition import ONE, Composition
-from sigcli.words.identities import chen_product
+from sigcli.words.identities import Formulas, chen_product
 from sigcli.words.wordset import BLANK
 
 
@@ -30,7 +34,24 @@ class Finisher:
         self._singles = words.find(np.arange(words.channels)[:, None]) - 1
         self.time_column = -1 if time is None else int(self._singles[time])
         self.needs_origins = self._spec.basepoint or self._spec.reset
-        self._program = _Steps(features, self._singles).program()
+        self._formulas = _Steps(features, self._singles).formulas()
+        self._has_unit_time = self._spec.time_aug == "unit" and self.time_column >= 0
+        ending = Ending(self._formulas, (self.time_column + 1) * self._has_unit_time)
+        self._routes = self._algebra.routes_with(ending)
+
+    @cached_property
+    def _program(self) -> RowProgram:
+        return RowProgram.of(self._formulas)
+
+    def can_integrate(self, paths: Paths) -> bool:
+        is_plain = not (self.needs_origins or self._spec.cuts_paths)
+        return is_plain and paths.counts.max(initial=0) < SHORTEST_SPLIT
+
+    def integrated(self, paths: Paths, threads: int) -> tuple[Floats, bool]:
+        """The `coordinates` of paths that it `can_integrate`, in one pass from their increments."""
+        out = np.empty((len(paths.starts), len(self._formulas.outputs)))
+        rows = np.stack([paths.starts, paths.counts, np.arange(len(out))])
+        return out, self._routes.integrate(paths.increments, False, rows, out, threads)
 
     def coordinates(self, signatures: Floats, origins: Floats | None) -> tuple[Floats, bool]:
         """Maps bare signatures to (paths, `FeatureSet.words`), and tells if all are finite.
@@ -39,7 +60,7 @@ class Finisher:
         """
         count = len(signatures)
         extras = np.zeros((count, 2 + len(self._channels) * self.needs_origins))
-        if self._spec.time_aug == "unit" and self.time_column >= 0:
+        if self._has_unit_time:
             durations = signatures[:, self.time_column]
             extras[:, 0] = has_passed = durations > 0
             np.divide(1, durations, out=extras[:, 1], where=has_passed)
@@ -53,7 +74,7 @@ class Finisher:
 
         `finest` has the bare signatures of each path's smallest parts, as (paths * parts, words).
         """
-        if not self._spec.dyadic:
+        if not self._spec.cuts_paths:
             return self.coordinates(finest, origins)
         count, levels, is_finite = len(finest) >> self._spec.dyadic, [], True
         origins = None if origins is None else self._first_points(finest, origins)
@@ -94,7 +115,7 @@ class _Steps:
         self._is_visible = features.channels.roles == "visible"
         self._factorials = np.array([float(math.factorial(n)) for n in range(words.depth + 1)])
 
-    def program(self) -> RowProgram:
+    def formulas(self) -> Formulas:
         features, spec, words, formulas = self._features, self._spec, self._words, self._formulas
         signature, (has_passed, rate), origin = np.split(
             formulas.inputs, [words.size, words.size + 2]
@@ -119,7 +140,7 @@ class _Steps:
         if spec.rescale == "factorial":
             lengths = (features.words != BLANK).sum(axis=1)
             outputs = formulas.sums((outputs, ONE, self._factorials[lengths]))
-        return RowProgram.of(formulas.formulas(outputs))
+        return formulas.formulas(outputs)
 
     def _in_unit_time(self, signature: Ints, has_passed: int, rate: int) -> Ints:
         """A word is divided by the duration once for each `time` in it. Time alone gives 1 / n!."""

@@ -28,7 +28,9 @@ class Route(NamedTuple):
     visits: Array  # the walk over them: see `horner` and `bezier`
     constants: Floats  # for that walk
     strip_length: int  # increments held in cache at once
-    derivation: Program
+    derivation: Program  # perhaps with more formulas at its end
+    duration_slot: int  # of the word `time`, if those need `_note_durations`; else 0
+    spare_slot: int  # the first after the words
     guarded_depth: int  # up to which `would_cancel` looks at each path; 0 for not at all
 
 
@@ -131,6 +133,17 @@ def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -
 @helper
 def _finish(route: Route, paths: Ints, first: int, work: Workspace, out: Floats) -> bool:
     """Derives the words that were not integrated and writes `out`. Tells if all is finite."""
+    if route.duration_slot:
+        _note_durations(route.duration_slot, route.spare_slot, work.tile)
     run_program(route.derivation, work.tile)
     aim_at_rows(work.lanes, paths[2], first, out.shape[1])
     return write_tile(work.tile, route.derivation.outputs, work.lanes, out)
+
+
+@helper
+def _note_durations(slot: int, target: int, tile: Floats) -> None:
+    """Overwrites two rows from `target` on: whether time has passed, and 1 / duration if so."""
+    for lane in range(LANES):
+        duration = tile[slot, lane]
+        tile[target, lane] = duration > 0
+        tile[target + 1, lane] = 1 / duration if duration > 0 else 0.0
