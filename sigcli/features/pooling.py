@@ -22,7 +22,7 @@ LARGEST_AUTO_SIZE = 1025
 # A median is told from all larger ones by the counts up to here.
 SIZES_COUNTED = 2 * LARGEST_AUTO_SIZE + 1
 
-_FLOATS_AT_ONCE = 1 << 19  # of signatures; with fewer, the threads mostly wait for the GIL
+_FLOATS_AT_ONCE = 1 << 20  # of signatures; with fewer, the threads mostly wait for the GIL
 _MOST_FLOATS_HELD = 1 << 24
 _MOST_SORTED_IN_LANES = 2048  # A sorting network takes n log² n steps, so NumPy sorts longer runs.
 _NAMED_STATISTICS = {"mean": MEAN, "std": DEVIATION, "min": 0.0, "median": 0.5, "max": 1.0}
@@ -90,7 +90,7 @@ class Pooler:
         return values
 
     def _summarize(self, values: Floats, runs: Ints, out: Floats) -> None:
-        (tile,) = scratch_tiles(_MOST_SORTED_IN_LANES)
+        (tile,) = scratch_tiles(_MOST_SORTED_IN_LANES + 1)
         summarize_runs(values, runs, self._summary, tile, out)
         is_long = (runs[1] - runs[0] > _MOST_SORTED_IN_LANES) & bool(self._quantiles)
         for begin, end, position in runs.T[is_long]:

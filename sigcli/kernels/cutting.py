@@ -1,4 +1,4 @@
-"""Cuts paths at given times, and finds where windows of time begin."""
+"""Cuts paths at given times, and finds the rows at which windows begin and end."""
 
 from typing import NamedTuple
 

@@ -18,6 +18,7 @@ from sigcli.kernels.simd import (
     store,
     store_some,
 )
+from sigcli.kernels.sorting import sort_lanes
 
 # A statistic is a quantile's share from 0 to 1, or one of these.
 MEAN, DEVIATION = -1.0, -2.0
@@ -34,7 +35,7 @@ def summarize_runs(values: Floats, runs: Ints, summary: Summary, tile: Floats, o
     """For each column (begin, end, position) of `runs`, summarizes `values[begin:end]`.
 
     Statistic s of column c overwrites the float of `out` at `position + s * spacing + c`.
-    `tile` is room for `most_sorted` vectors.
+    `tile` is room for `most_sorted` vectors and one more.
     """
     width = values.shape[1]
     for run in range(runs.shape[1]):
@@ -58,7 +59,7 @@ def summarize_runs(values: Floats, runs: Ints, summary: Summary, tile: Floats, o
                 x = load_some(values, begin + row * width + column, width - column) - mean
                 squares = fma(x, x, squares)
             if is_sorted:
-                _sort(tile, count)
+                sort_lanes(tile, count)
             for place in range(len(summary.statistics)):
                 share = summary.statistics[place]
                 if share == MEAN:
@@ -79,25 +80,3 @@ def _quantile(tile: Floats, count: int, share: float) -> Vector:
     rank = share * (count - 1)
     below = load(tile, int(rank))
     return fma(load(tile, min(int(rank) + 1, count - 1)) - below, splat(rank - int(rank)), below)
-
-
-@helper
-def _sort(tile: Floats, count: int) -> None:
-    """Sorts each lane by Batcher's merge exchange, a network whose comparisons need no branch."""
-    top = 1
-    while 2 * top < count:
-        top *= 2
-    bit = top if count > 1 else 0
-    while bit:
-        # Rows whose `bit` is as in `phase` are compared with those `distance` further on.
-        distance, phase, reach = bit, 0, top
-        while distance:
-            row = phase
-            while row + distance < count:
-                keep_rolled()
-                a, b = load(tile, row), load(tile, row + distance)
-                store(tile, row, minimum(a, b))
-                store(tile, row + distance, maximum(b, a))
-                row = ((row | bit) + 1) & ~bit | phase
-            distance, phase, reach = reach - bit, bit, reach // 2
-        bit //= 2

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from sigcli.arrow import TEXT, take, text_array
+from sigcli.arrays import owners
+from sigcli.arrow import TEXT, take, text_array, to_numpy
 from sigcli.errors import DataError, listed, quoted
 from sigcli.options.computed import USUAL_NAMES, Columns
 from sigcli.options.inheritance import Draft
@@ -113,8 +115,8 @@ def parse_fragment(fragment: Fragment, draft: Draft, plan: ParsePlan | None) -> 
         with_commas = set(own(n for n, type_ in plan.types.items() if type_ is DECIMAL_COMMA))
 
     for name in labels & cells.columns.keys():
-        if pa.types.is_integer(cells.columns[name].type):  # Here that takes any thread's time.
-            cells.columns[name] = cells.columns[name].cast(TEXT)
+        if pa.types.is_integer(cells.columns[name].type):  # Here, any thread can do that.
+            cells.columns[name] = _integers_as_text(cells.columns[name])
 
     columns, stats = {}, {}
     for name, column in cells.columns.items():
@@ -153,6 +155,15 @@ def parsed_in_order(
             yield parsed
         elif fragment.apart:
             yield from parsed_in_order(fragment.apart(), parse, 1, schema)
+
+
+def _integers_as_text(cells: pa.Array) -> pa.Array:
+    """An ID mostly stays for many rows, and is then written only once."""
+    runs = pc.run_end_encode(cells)
+    if len(runs.values) > len(cells) / 4:
+        return cells.cast(TEXT)
+    sizes = np.diff(to_numpy(runs.run_ends, np.int32), prepend=0)
+    return take(runs.values.cast(TEXT), owners(sizes))
 
 
 def _likely_times(header: Header, columns: Columns) -> list[str]:

@@ -16,6 +16,7 @@ from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.native import kernel
 from sigcli.kernels.native.loading import entry_address
 from sigcli.kernels.simd import LANES
+from sigcli.kernels.summaries import Summary, summarize_runs
 from sigcli.words.wordset import WordSet
 
 SHAPES = [(d, n) for d in range(1, 14) for n in range(1, 11) if d**n <= 70_000]
@@ -144,3 +145,11 @@ def test_a_kernel_that_needs_a_run_time_library_is_refused():
 
     with pytest.raises(TypeError, match="can raise or allocate"):
         entry_address(raises, (1,), "int")
+
+
+@pytest.mark.parametrize("count", [*range(1, 35), 63, 64, 65, 127, 300, 513, 1024, 2047, 2048])
+def test_quantiles_of_any_number_of_rows(rng, count):
+    values, shares = rng.integers(count, size=(count, 11)) / 8, np.linspace(0, 1, count)
+    out, tile = np.empty((count, 11)), np.empty((count + 1, LANES))
+    summarize_runs(values, np.array([[0], [count], [0]]), Summary(shares, 11, count), tile, out)
+    np.testing.assert_allclose(out, np.sort(values, axis=0), atol=1e-9)
