@@ -91,4 +91,5 @@ $(PEERS)/peers:
 	git archive e784e57 sigcli | tar -x -C $(PEERS)
 	sed -i.bak 's/sigcli/sigcli_0_1/g' $$(find $(PEERS)/sigcli -name '*.py')
 	mv $(PEERS)/sigcli $$(echo $(PEERS)/lib/python*/site-packages)/sigcli_0_1
+	$(PEERS)/bin/python -m compileall -q $(PEERS)/lib/python*/site-packages/sigcli_0_1
 	touch $@

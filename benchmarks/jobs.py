@@ -46,7 +46,6 @@ def commands(job: Job) -> dict[str, Command]:
     ours = extract(source, "--depth", job.depth, *flags, output=target)
     return {
         "sigcli": ours,
-        "0.1": [sys.executable, "-m", "sigcli_0_1", *ours[1:]],
         **{
             name: [*rivals, name, source, target, job.depth, *flags] for name in ("expert", "usual")
         },
@@ -75,10 +74,21 @@ def rows() -> Iterator[list[object]]:
         yield [Path(job.file).stem, f"{own:.2f}", *(f"{t / own:.3g}x" for t in times.values())]
 
 
+def beside_first_release() -> Iterator[list[object]]:
+    """The difference is small, so this takes more rounds."""
+    for job in JOBS:
+        arguments = commands(job)["sigcli"][1:]
+        packages = ("sigcli", "sigcli_0_1")
+        runs = {name: process([sys.executable, "-P", "-m", name, *arguments]) for name in packages}
+        now, before = best_times(runs, rounds=7).values()
+        yield [Path(job.file).stem, f"{now:.2f}", f"{before:.2f}", f"{before / now:.2f}x"]
+
+
 if __name__ == "__main__":
     print_setting("sigcli", "pyarrow", "polars", "pysiglib", "pandas", "iisignature")
     print_table(
         "Whole jobs",
-        ["job", "sigcli, s", "over 0.1", "over expert", "over usual"],
+        ["job", "sigcli, s", "over expert", "over usual"],
         rows(),
     )
+    print_table("Releases", ["job", "sigcli, s", "0.1, s", "over 0.1"], beside_first_release())

@@ -12,7 +12,7 @@ from tsfresh.feature_extraction import EfficientFCParameters
 import sigcli
 
 SHAPES = [(3000, 300), (5000, 150), (2000, 600)]  # series, length
-TSFRESH_SERIES = 100  # Its time is scaled up from so many.
+TSFRESH_SERIES = 400  # Its time is scaled up from so many.
 
 
 def tsfresh_features(series: np.ndarray) -> pd.DataFrame:

@@ -25,6 +25,7 @@ from sigcli.reading.cells.time_patterns import (
 from sigcli.reading.cells.times import TICKS_PER_SECOND, TimeCells
 
 _ISO_TIME = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[-+]\d\d:?\d\d)?)?"
+_CELLS_GLANCED = 1 << 14
 _SECONDS_TO_YEAR_10000 = 253_402_300_800
 
 
@@ -78,8 +79,8 @@ def read_column(
         cells = cells.cast(TEXT)
     if cells.type != TEXT:
         return TypedColumn(cells, parsed_by)
-    encoded = cells.dictionary_encode(null_encoding="encode")
-    text, entries = pc.utf8_trim_whitespace(encoded.dictionary), to_numpy(encoded.indices, np.int32)
+    text, entries = _distinct(cells)
+    text = pc.utf8_trim_whitespace(text)
     text = with_nulls(text, is_spelt(text, MISSING_SPELLINGS | extra_spellings(rules.na_values)))
     if is_formatted:
         if width := digits_of(time_format or ""):  # Only the first field of a date can lose zeros.
@@ -232,6 +233,15 @@ def ticks_per_stored(data_type: pa.DataType, unit: str) -> int:
     if pa.types.is_date32(data_type):
         return TICKS_PER_SECOND[unit] * 86400
     return TICKS_PER_SECOND[unit] // TICKS_PER_SECOND[getattr(data_type, "unit", "ms")]
+
+
+def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
+    """The different cells, and each row's place among them; or all, if few of the first repeat."""
+    first = cells.slice(0, _CELLS_GLANCED)
+    if len(first.unique()) > 0.9 * _CELLS_GLANCED:
+        return cells, np.arange(len(cells))
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    return encoded.dictionary, to_numpy(encoded.indices, np.int32)
 
 
 def _iso_times(text: pa.Array) -> pa.Array | None:

@@ -1,8 +1,9 @@
 """The spellings of a missing value."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -30,7 +31,10 @@ MISSING_SPELLINGS = frozenset(
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)\s*", re.IGNORECASE)
 
 
-def is_spelt(text: pa.Array, spellings: Iterable[str] = MISSING_SPELLINGS) -> Flags:
+def is_spelt(text: pa.Array, spellings: Collection[str] = MISSING_SPELLINGS) -> Flags:
+    longest = 4 * max(map(len, spellings))  # in bytes of UTF-8, whatever the case
+    if (pc.min(pc.binary_length(text)).as_py() or 0) > longest:
+        return np.zeros(len(text), bool)
     return to_flags(pc.is_in(pc.utf8_lower(text), value_set=text_array(spellings)))
 
 
