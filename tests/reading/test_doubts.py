@@ -96,3 +96,8 @@ def test_an_unreadable_value_may_count_as_missing(save):
 )
 def test_doubts_about_wide_tables(save, text, options, words):
     assert words in extract_and_warnings(save(text), depth=1, **options)[1]
+
+
+def test_a_last_row_of_totals(save):
+    assert "'Total'" in extract_and_warnings(save("id,t,x\na,0,1\na,1,2\nTotal,1,3\n"))[1]
+    assert not extract_and_warnings(save("id,t,x\nTotal,0,1\nTotal,1,2\na,0,3\na,1,4\n"))[1]

@@ -12,6 +12,8 @@ from sigcli.options.computed import Columns
 from sigcli.reading.layouts.time_names import largest_family
 from sigcli.reading.resolved import ResolvedInput
 
+_SUMMARY_NAMES = ("total", "totals", "grand total", "sum")
+
 
 def doubts_about_spellings(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
     """`keys` are the distinct IDs."""
@@ -22,6 +24,11 @@ def doubts_about_spellings(keys: list[pa.Array], resolved: ResolvedInput) -> Ite
             continue
         written = cells.unique() if len(keys) > 1 else cells
         plain = pc.utf8_lower(pc.utf8_trim_whitespace(written))
+        if len(plain) > 1 and plain[-1].as_py() in _SUMMARY_NAMES:
+            yield (
+                f"The last series is {quoted(written[-1].as_py())}, which may be a row of totals. "
+                "If it is, remove it, or leave it out with --min-rows 2."
+            )
         is_ascii = pc.all(pc.string_is_ascii(plain)).as_py()
         codes = (plain if is_ascii else pc.utf8_normalize(plain, "NFKD")).dictionary_encode()
         if len(codes.dictionary) < len(written):
