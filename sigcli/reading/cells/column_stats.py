@@ -54,6 +54,13 @@ class ColumnStats:
         counts = (field.name for field in fields(self) if field.type is int)
         return replace(self, **{name: getattr(self, name) * factor for name in counts})
 
+    def count_marks(self, mark: str, telling: int, doubtful: int) -> None:
+        """Sets how many numbers can only have `mark` for decimals, and how many read both ways."""
+        if mark == ".":
+            self.point, self.like_1_point_234 = telling, doubtful
+        else:
+            self.comma, self.like_1_comma_234 = telling, doubtful
+
     @property
     def content(self) -> str:
         """What most cells are. A tie is no column of text, so that no channel is lost unseen."""

@@ -150,11 +150,7 @@ class TypedColumn:
             found.numbers, found.number_type = count, data_type if count else None
             if self.assumed_mark:
                 is_proved = proves_decimal_mark(self.floats(Convention()))
-                counts = count * is_proved, count * (not is_proved)
-                if self.assumed_mark == ".":
-                    found.point, found.like_1_point_234 = counts
-                else:
-                    found.comma, found.like_1_comma_234 = counts
+                found.count_marks(self.assumed_mark, count * is_proved, count * (not is_proved))
         elif types.is_temporal(data_type) and not types.is_interval(data_type):
             found.dates, found.clocks = count * is_date(data_type), count * (not is_date(data_type))
             found.time_type, found.zoned = data_type, count * bool(getattr(data_type, "tz", None))
@@ -237,8 +233,8 @@ def ticks_per_stored(data_type: pa.DataType, unit: str) -> int:
 
 def _distinct(cells: pa.Array) -> tuple[pa.Array, Array]:
     """The different cells, and each row's place among them; or all, if few of the first repeat."""
-    first = cells.slice(0, _CELLS_GLANCED)
-    if len(first.unique()) > 0.9 * _CELLS_GLANCED:
+    is_long = len(cells) > _CELLS_GLANCED
+    if is_long and len(cells.slice(0, _CELLS_GLANCED).unique()) > 0.9 * _CELLS_GLANCED:
         return cells, np.arange(len(cells))
     encoded = cells.dictionary_encode(null_encoding="encode")
     return encoded.dictionary, to_numpy(encoded.indices, np.int32)

@@ -62,11 +62,7 @@ class NumberCells:
             else:
                 text = self._bare(self._mark)
                 doubtful = count(matches(text, r"[-+]?[1-9]\d{0,2}\.\d{3}"))
-                counts = count(matches(text, r".*\..*")) - doubtful, doubtful
-                if self._mark == ".":
-                    found.point, found.like_1_point_234 = counts
-                else:
-                    found.comma, found.like_1_comma_234 = counts
+                found.count_marks(self._mark, count(matches(text, r".*\..*")) - doubtful, doubtful)
             return found
         by_point, by_comma = ~nulls_of(self._bare(".")), ~nulls_of(self._bare(","))
         found.point, found.comma = count(by_point & ~by_comma), count(by_comma & ~by_point)

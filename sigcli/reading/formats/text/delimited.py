@@ -66,7 +66,7 @@ def text_fragments(
     sample = body[: body.find(b"\n", _SAMPLE_BYTES) + 1 or len(body)]
     fragment = next(cut(iter([sample]))).fragment(0, is_sample=True)
     is_plain = body.strip() and not draft.recipe.text.encoding
-    start = pattern_of_start(dialect) if is_plain else None
+    start = pattern_of_start(dialect) if is_plain and not source.is_alone else None
     yield replace(fragment, template=start and _TextTemplate(table, start))
     done = 0
     for piece in cut(chain([body], blocks)):
