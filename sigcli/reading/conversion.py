@@ -235,7 +235,9 @@ class _Conversion:
     def _example(self, row: int, column: str, problem: str) -> str:
         cell = self._parsed.raw(column).slice(row, 1)
         shown = quoted((as_text(cell) if pa.types.is_temporal(cell.type) else cell)[0].as_py())
-        return f"{self._parsed.cells.locate(row)}, column {quoted(column)}: {problem.format(shown)}"
+        cells = self._parsed.cells
+        place = f"{cells.locate(row)}, column {quoted(cells.stored_column(row, column))}"
+        return f"{place}: {problem.format(shown)}"
 
     def _fault(self, rows: Flags, column: str, problem: str, advice: str = "") -> None:
         if rows.any():

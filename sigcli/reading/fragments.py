@@ -78,6 +78,7 @@ class Cells:
     locate: Callable[[int], str]  # a row's place in the input, for messages
     malformed: MalformedRows | None = None
     empty_rows: int = 0  # of --wide, which gave no observation
+    stored_column: Callable[[int, str], str] = lambda row, name: name  # before --wide, for messages
     # If they come from joined files: which of those each row is from, and its `Header.stem`.
     files: Ints | None = None
     stems: pa.Array | None = None

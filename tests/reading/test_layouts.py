@@ -57,6 +57,11 @@ def test_wide_text(save, either_width, text, options, expected):
     assert {name: (row["time"], row["value"]) for name, row in found.items()} == expected
 
 
+def test_a_bad_wide_cell_is_told_with_its_own_column(save, either_width):
+    with pytest.raises(SigcliError, match="line 3, column 'd_3': 'x' is not a number"):
+        extract(save("id,d_1,d_2,d_3,d_4\na,1,,2,3\nb,,1,x,4\nc,1,2,3,4\n"), wide=True)
+
+
 def test_wide_rows_of_several_kinds(save):
     found = changes(save(WORLD_BANK), wide=True, kind="Indicator")
     assert found == {"A": {"time": 5, "gdp": 4, "pop": 7}}

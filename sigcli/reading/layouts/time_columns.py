@@ -91,12 +91,14 @@ class TimeColumns(SeriesRows):
         by_row = by_row if stored.size else by_row.slice(0, 0)
         is_seen = ~self._is_blank(by_row).reshape(stored.size, len(self._family))
         counts, places = is_seen.sum(axis=1), np.arange(len(self._family), dtype=np.int32)
+        places = np.broadcast_to(places, is_seen.shape)[is_seen]
         made = {
-            self._time: take(self._times, np.broadcast_to(places, is_seen.shape)[is_seen]),
+            self._time: take(self._times, places),
             self._value: by_row if is_seen.all() else by_row.filter(to_arrow(is_seen.ravel())),
         }
         cells = self._repeated(stored, first_row, owners(counts), made)
         cells.empty_rows = int((counts == 0).sum())
+        cells.stored_column = lambda row, name: self._family[places[row]] if name in made else name
         return cells
 
     def _is_blank(self, cells: pa.Array) -> Flags:
