@@ -9,8 +9,10 @@ import zipfile
 
 import openpyxl
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
+import xlwt
 from support import arrow, assert_same, cases, damaged, extract, extract_and_warnings, parquet
 
 from sigcli import SigcliError
@@ -62,6 +64,26 @@ def test_sheets_and_their_cells(save):
     assert table.iloc[0].tolist() == ["007", 6, pytest.approx(1)]
     with pytest.raises(SigcliError, match=r"'notes', 'rows'.*--sheet"):
         extract(path)
+
+
+def test_older_and_open_workbooks(tmp_path):
+    frame = FRAME.assign(t=pd.Timestamp("2024-01-31 06:00") + FRAME.t * pd.Timedelta("90min"))
+    frame.to_excel(tmp_path / "rows.ods", index=False)
+    sheet = (book := xlwt.Workbook()).add_sheet("rows")
+    for row, cells in enumerate([list(frame), *frame.to_numpy()]):
+        for column, cell in enumerate(cells):
+            style = xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm" if column == 1 else "General")
+            sheet.write(row, column, cell, style)
+    book.save(tmp_path / "rows.xls")
+    for name in ("rows.ods", "rows.xls"):
+        assert_same(*(extract(rows, time_aug="elapsed") for rows in (tmp_path / name, frame)))
+
+
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_ipc])
+def test_a_type_that_arrow_lacks_is_not_called_damage(tmp_path, write):
+    write(pl.from_pandas(FRAME).cast({"x": pl.Int128}), tmp_path / "rows")
+    with pytest.raises(SigcliError, match="Arrow cannot read"):
+        extract(tmp_path / "rows")
 
 
 def test_json_strings_stay_as_they_are_written(save):
