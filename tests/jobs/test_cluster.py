@@ -191,3 +191,8 @@ def test_a_wide_table_in_an_archive(rng, client, tmp_path):
     pd.DataFrame(rng.normal(size=(30, 5))).add_prefix("d_").to_csv(path, index=False)
     on_cluster(client, path, "--wide", "-o", tmp_path / "parts")
     assert_parts_equal(tmp_path / "parts", extract(path, wide=True))
+
+
+def test_ids_that_are_nearly_equal_draw_a_warning(client, save, tmp_path):
+    path = save("id,t,x\nann,0,1\nann,1,2\nAnn,0,3\nAnn,1,5\n")
+    assert "differ only in case" in on_cluster(client, path, "-o", tmp_path / "parts").stderr

@@ -23,6 +23,7 @@ from sigcli.reading import reader
 from sigcli.reading.cells.labels import LabelTypes
 from sigcli.reading.clock import Clock
 from sigcli.reading.config import ReadConfig
+from sigcli.reading.doubts.ids import doubts_about_ids
 from sigcli.reading.observations import Observations
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.schema import InferredSchema
@@ -101,8 +102,10 @@ def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
         job.shuffle_file(shard[0]).chmod(0o644)  # Another worker may run as another user.
 
     result = reader.read([shard[1]], ReadConfig(job.draft, schema=schema), write, Report())
-    labels = result.resolved.with_keys_seen(keys.keys(0, keys.size)).labels
-    return Scattered(result.rows, labels, moments, result.warning_counts, result.resolved.warnings)
+    ids = keys.keys(0, keys.size)
+    resolved = result.resolved.with_keys_seen(ids)
+    warnings = (*resolved.warnings, *doubts_about_ids(ids, resolved))
+    return Scattered(result.rows, resolved.labels, moments, result.warning_counts, warnings)
 
 
 def count(

@@ -15,8 +15,8 @@ from sigcli.reading.resolved import ResolvedInput
 _SUMMARY_NAMES = ("total", "totals", "grand total", "sum")
 
 
-def doubts_about_spellings(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
-    """`keys` are the distinct IDs."""
+def doubts_about_ids(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
+    """`keys` are the distinct IDs, in the order in which they came."""
     for name, cells, label in zip(
         resolved.recipe.key_names, keys, resolved.labels.keys, strict=False
     ):
@@ -27,18 +27,23 @@ def doubts_about_spellings(keys: list[pa.Array], resolved: ResolvedInput) -> Ite
         if len(plain) > 1 and plain[-1].as_py() in _SUMMARY_NAMES:
             yield (
                 f"The last series is {quoted(written[-1].as_py())}, which may be a row of totals. "
-                "If it is, remove it, or leave it out with --min-rows 2."
+                "If it is, remove it, or stop before it with --max-rows."
             )
-        is_ascii = pc.all(pc.string_is_ascii(plain)).as_py()
-        codes = (plain if is_ascii else pc.utf8_normalize(plain, "NFKD")).dictionary_encode()
-        if len(codes.dictionary) < len(written):
-            numbers = to_numpy(codes.indices, np.int32)
-            alike = np.flatnonzero(numbers == np.bincount(numbers).argmax())[:2]
+        if alike := _two_alike(plain):
             yield (
-                f"In column {quoted(name)}, "
-                f"{listed([written[int(i)].as_py() for i in alike])} differ "
+                f"In column {quoted(name)}, {listed([written[i].as_py() for i in alike])} differ "
                 "only in case, spaces or Unicode form, but are separate series under --id."
             )
+
+
+def _two_alike(texts: pa.Array) -> list[int]:
+    """The places of two texts that are equal but for Unicode form; none if there are none."""
+    is_ascii = pc.all(pc.string_is_ascii(texts)).as_py()
+    codes = (texts if is_ascii else pc.utf8_normalize(texts, "NFKD")).dictionary_encode()
+    if len(codes.dictionary) == len(texts):
+        return []
+    numbers = to_numpy(codes.indices, np.int32)
+    return np.flatnonzero(numbers == np.bincount(numbers).argmax())[:2].tolist()
 
 
 def doubts_about_single_rows(
