@@ -1,7 +1,6 @@
 """The faults that sigcli reports, and how users' text appears in them."""
 
 import contextlib
-import difflib
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 
@@ -63,6 +62,8 @@ def counted(count: int, noun: str) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or nothing if none is near."""
+    from difflib import get_close_matches
+
     by_folded = {other.casefold(): other for other in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    nearest = get_close_matches(name.casefold(), by_folded, n=1)
     return f" Did you mean {quoted(by_folded[nearest[0]])}?" if nearest else ""

@@ -2,8 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,8 +15,7 @@ _CACHE_LINE = 64
 _per_thread = threading.local()
 
 
-@dataclass(frozen=True)
-class RowProgram:
+class RowProgram(NamedTuple):
     """A polynomial map of one or two rows of floats, such as the Chen product or the logarithm.
 
     Its formulas read 1 in slot 0, then the left row, then the right row.

@@ -1,6 +1,5 @@
 """Computes the columns of one block, for any windows of a batch."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -196,8 +195,7 @@ class FeatureBlock:
         )
 
 
-@dataclass(frozen=True)
-class PreparedBlock:
+class PreparedBlock(NamedTuple):
     """One block's windows in a batch, with all that they share."""
 
     block: FeatureBlock

@@ -5,7 +5,6 @@ A `RowPlanner` finds a batch's rows of output. `Extractor.prepare` does what tho
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -133,8 +132,7 @@ class Extractor:
             )
 
 
-@dataclass(frozen=True)
-class PreparedRows:
+class PreparedRows(NamedTuple):
     """Rows of output, ready to be computed in any order and from any thread."""
 
     extractor: Extractor

@@ -104,7 +104,7 @@ def with_room_for(table: CutoffTable | None, resolved: ResolvedInput) -> Resolve
     if table is None:
         return resolved
     # With no row, the input has no type of time to compare.
-    resolved = resolved if resolved.schema.has_rows else replace(resolved, clock=table.clock)
+    resolved = resolved if resolved.schema.has_rows else resolved._replace(clock=table.clock)
     if not table.keys:
         return resolved
     types = [
@@ -113,7 +113,7 @@ def with_room_for(table: CutoffTable | None, resolved: ResolvedInput) -> Resolve
             resolved.labels.keys, table.labels.keys, table.keys, strict=True
         )
     ]
-    return replace(resolved, labels=resolved.labels._replace(keys=types))
+    return resolved._replace(labels=resolved.labels._replace(keys=types))
 
 
 def check_some_match(table: CutoffTable | None, has_matched: bool, resolved: ResolvedInput) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from sigcli.jobs.delivery import OpenWriter, Outcome
 from sigcli.jobs.gathered import run_gathered
 from sigcli.jobs.recipe_files import save_recipe
-from sigcli.jobs.streamed import run_streamed
 from sigcli.options.inheritance import Draft
 from sigcli.options.run import Run
 from sigcli.reading.sources import Source
@@ -20,7 +19,11 @@ def run_job(
         from sigcli.jobs.state.continued import run_continued
 
         return run_continued(run.state, sources, draft, run, open_writer, report)
-    job = run_streamed if run.grouped else run_gathered
-    outcome = job(sources, draft, run, open_writer, report)
+    if run.grouped:
+        from sigcli.jobs.streamed import run_streamed
+
+        outcome = run_streamed(sources, draft, run, open_writer, report)
+    else:
+        outcome = run_gathered(sources, draft, run, open_writer, report)
     save_recipe(outcome.recipe, run.save_recipe)
     return outcome

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -31,8 +31,7 @@ from sigcli.series.moments import Moments
 Admit = Callable[[NumberedRows, KeyTable, ResolvedInput, WarningCounts], NumberedRows]
 
 
-@dataclass(frozen=True)
-class Gathered:
+class Gathered(NamedTuple):
     """All of a job's rows, in memory or spilled."""
 
     resolved: ResolvedInput
@@ -87,13 +86,13 @@ def gather(
         doubts += doubts_about_single_rows(
             keys.size, result.rows, resolved, config.draft.recipe.columns
         )
-    resolved = replace(resolved, warnings=(*resolved.warnings, *doubts))
+    resolved = resolved._replace(warnings=(*resolved.warnings, *doubts))
     cutoffs = read_cutoffs(resolved, run, report)
     if cutoffs is not None:
         check_some_match(cutoffs, cutoffs.has_any_of(all_keys), resolved)
     resolved = with_room_for(cutoffs, resolved)
-    return replace(
-        gathered, resolved=resolved, warning_counts=result.warning_counts, cutoffs=cutoffs
+    return gathered._replace(
+        resolved=resolved, warning_counts=result.warning_counts, cutoffs=cutoffs
     )
 
 

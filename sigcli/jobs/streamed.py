@@ -68,7 +68,7 @@ def run_streamed(
                 "saved --recipe."
             )
         first_pass = read(sources, config, measured, report, check)
-        config, fits = replace(config, schema=first_pass.resolved.schema), first_pass.value
+        config, fits = config._replace(schema=first_pass.resolved.schema), first_pass.value
     for pipe in pipes:
         pipe.is_live = True
 
@@ -92,7 +92,7 @@ def run_streamed(
         silent = Report()  # The reader shows the progress.
         return deliver(tasks, extractor, resolved.labels, open_writer, run.thread_count, silent)
 
-    result = read(sources, replace(config, is_streaming=True), compute, report, check)
+    result = read(sources, config._replace(is_streaming=True), compute, report, check)
     outcome, resolved = result.value, result.resolved
     report.warn(*resolved.warnings)
     report_warnings(resolved, report, result.warning_counts, outcome.warning_counts)

@@ -1,7 +1,6 @@
 """Blocks: several sets of features from one reading of the input, side by side."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -53,6 +52,8 @@ class Blocks:
 
 def _block(given: Any) -> BlockValues:
     if isinstance(given, str):
+        import tomllib
+
         inline = given.strip() if given.lstrip().startswith("{") else f"{{{given}}}"
         try:
             given = tomllib.loads(f"block = {inline}")["block"]

@@ -1,6 +1,5 @@
 """Recipes as TOML: the form they take in files, and in the metadata of tables."""
 
-import tomllib
 from collections.abc import Mapping
 from typing import Any, get_args
 
@@ -47,6 +46,8 @@ def recipe_to_text(recipe: Recipe) -> str:
 
 def values_from_text(content: bytes, origin: object) -> dict[str, Any]:
     """The values that a recipe of any format version states, checked, under today's names."""
+    import tomllib
+
     try:
         return _checked_values(tomllib.loads(content.decode("utf-8-sig")))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as fault:

@@ -1,6 +1,6 @@
 """Joins the rows of each series into a path, which is held as its increments."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from sigcli.paths.channels import PathChannels, Role
 from sigcli.paths.stream import Stream
 
 
-@dataclass(frozen=True)
-class Paths:
+class Paths(NamedTuple):
     """Path i is `pieces[starts[i]:][:counts[i]]`: Bézier curves, end to end.
 
     A piece is held as the increments of its control polygon. Of degree 1, it is a straight segment.
@@ -68,7 +67,7 @@ class PathBuilder:
         elif spec.cuts_paths:
             arrivals = np.repeat(stream.times[1:], segments)
             timing = Timing(arrivals, self._time_to_go(gaps).ravel(), stream.ticks_per_unit)
-            paths = replace(paths, timing=timing, origins=stream.times[stream.offsets[:-1]])
+            paths = paths._replace(timing=timing, origins=stream.times[stream.offsets[:-1]])
         if time_exponents is not None and time_exponents.any():
             pieces, time = spans(paths.starts, paths.counts), self.channels.index("time")
             exponents = np.repeat(time_exponents, paths.counts)[:, None]

@@ -1,9 +1,8 @@
 """How times are held while a job runs."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,8 +19,7 @@ from sigcli.reading.cells.times import TICKS_PER_SECOND
 _GREW_FINER = "The times grow finer after the first rows were written. Leave out --grouped."
 
 
-@dataclass(frozen=True)
-class Clock:
+class Clock(NamedTuple):
     """Times are held as plain numbers, or as integer ticks of a micro- or nanosecond."""
 
     type: pa.DataType  # in the output

@@ -1,6 +1,6 @@
 """What a reader is told."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -10,8 +10,7 @@ from sigcli.options.inheritance import Draft
 from sigcli.reading.schema import InferredSchema
 
 
-@dataclass(frozen=True)
-class ReadConfig:
+class ReadConfig(NamedTuple):
     """The options that bear on reading, and what the job knows beforehand."""
 
     draft: Draft

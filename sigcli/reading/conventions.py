@@ -6,7 +6,6 @@ other inputs, the input's other columns, and last what a recipe or a state has s
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from typing import get_args
 
@@ -77,7 +76,7 @@ def with_conventions_saved(resolved: ResolvedInput, rules: TextRules) -> Resolve
         for style, columns in columns_by_style.items()
     )
     recipe = resolved.recipe.with_values(number_styles=styles, date_orders=tuple(orders))
-    return replace(resolved, recipe=recipe, warnings=(*resolved.warnings, *warnings))
+    return resolved._replace(recipe=recipe, warnings=(*resolved.warnings, *warnings))
 
 
 def may_use_decimal_commas(rules: TextRules) -> bool:

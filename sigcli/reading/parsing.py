@@ -1,7 +1,7 @@
 """Loads a fragment and examines its columns. This share of reading runs on many threads."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,8 +27,7 @@ from sigcli.threads import ordered_map
 _SAMPLED_CELLS = 512  # of each fragment, in a column of text that has no role
 
 
-@dataclass(frozen=True)
-class ParsePlan:
+class ParsePlan(NamedTuple):
     """What to load from each fragment, and as what. Columns go by the schema's names."""
 
     roles: ColumnRoles
@@ -40,8 +39,7 @@ class ParsePlan:
         return {own: data_type for own, data_type in found if own}
 
 
-@dataclass(frozen=True)
-class ParsedFragment:
+class ParsedFragment(NamedTuple):
     """A loaded fragment with its examined columns, which go by the fragment's own names."""
 
     fragment: Fragment

@@ -6,10 +6,9 @@ guess, all the input is surveyed and then read again.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from sigcli.errors import DataError, NoChannelError, SigcliError, quoted
 from sigcli.reading.cells.columns import Convention
@@ -42,8 +41,7 @@ Check = Callable[[ResolvedInput], None]
 _MOST_CELLS_HELD = 4_000_000  # while waiting for rows that settle a doubt
 
 
-@dataclass(frozen=True)
-class ReadResult(Generic[Value]):
+class ReadResult(NamedTuple, Generic[Value]):
     """What a whole pass over the input gave."""
 
     value: Value  # what the consumer returned
@@ -68,7 +66,7 @@ def read(
     `check` may refuse the job as soon as the columns are known. `consume` may be abandoned and
     called again, so it should start afresh; when streaming, only before it has had a row.
     """
-    config = replace(config, may_be_one_series=config.may_be_one_series and len(sources) == 1)
+    config = config._replace(may_be_one_series=config.may_be_one_series and len(sources) == 1)
     while True:
         attempt = _Attempt(sources, config, check, report)
         try:
@@ -85,7 +83,7 @@ def read(
         ) as fault:
             if not attempt.could_survey_change(fault):
                 raise
-        config = replace(config, schema=survey(sources, config, report))
+        config = config._replace(schema=survey(sources, config, report))
 
 
 def survey(
@@ -160,10 +158,10 @@ class _Attempt:
     def conclusion(self) -> ResolvedInput:
         """What the rows so far have shown."""
         labels = self._resolved.labels._replace(kept=self._kept)
-        resolved = replace(self._resolved, labels=labels)
+        resolved = self._resolved._replace(labels=labels)
         if self._sample is not None and not self._config.is_cutoff_table:
             doubts = doubts_about_roles(self._sample, resolved, self._config.draft.recipe.columns)
-            resolved = replace(resolved, warnings=(*resolved.warnings, *doubts))
+            resolved = resolved._replace(warnings=(*resolved.warnings, *doubts))
         return with_conventions_saved(resolved, self._rules)
 
     def could_survey_change(self, fault: SigcliError) -> bool:

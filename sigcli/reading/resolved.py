@@ -1,6 +1,5 @@
 """What a reader concludes about its input."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import pyarrow as pa
@@ -24,8 +23,7 @@ class ColumnRoles(NamedTuple):
     events: Names
 
 
-@dataclass(frozen=True)
-class ResolvedInput:
+class ResolvedInput(NamedTuple):
     """The input, as far as it has been read."""
 
     recipe: Recipe  # resolved, with the names that the output shows
@@ -42,7 +40,7 @@ class ResolvedInput:
         if not keys:
             return self
         types = [t.observed(cells) for t, cells in zip(self.labels.keys, keys, strict=True)]
-        return replace(self, labels=self.labels._replace(keys=types))
+        return self._replace(labels=self.labels._replace(keys=types))
 
     def reads_like(self, other: "ResolvedInput") -> bool:
         """Whether rows that were read under one conclusion mean the same under the other."""

@@ -130,7 +130,7 @@ class LabelColumns:
 
     def labels(self, rows: OutputRows) -> list[str]:
         """As they are written, since each file's would be narrowed to a type of its own."""
-        cells = replace(self._type, found=TEXT).restored(self._planner.labels(rows)[self._label])
+        cells = self._type._replace(found=TEXT).restored(self._planner.labels(rows)[self._label])
         return list(map(str, cells.to_pylist()))
 
     def groups(self, rows: OutputRows) -> list[str]:

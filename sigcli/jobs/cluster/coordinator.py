@@ -81,7 +81,7 @@ def _run_stages(
         report.warn(*scattered.warnings)
         of_reading.merge(scattered.warning_counts)
 
-    resolved = with_room_for(cutoffs, replace(resolved, labels=labels))
+    resolved = with_room_for(cutoffs, resolved._replace(labels=labels))
     recipe = resolved.recipe
     clock = resolved.clock
     partitions = worker_tasks.partitions_of(job, cutoffs)

@@ -1,7 +1,6 @@
 """IDs and kept columns: cells that are copied, never reformatted."""
 
 import contextlib
-from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple, Self
 
@@ -33,8 +32,7 @@ from sigcli.reading.cells.missing import is_spelt
 _DECIMAL = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+(?:[eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
 
 
-@dataclass(frozen=True)
-class LabelType:
+class LabelType(NamedTuple):
     """Works out a label's type in the output. Until then it travels as text, or as bytes."""
 
     is_key: bool
@@ -56,12 +54,12 @@ class LabelType:
         """The type that also holds these carried cells."""
         if self._declared_type is not None or self.found == self.carrier or len(cells) == 0:
             return self
-        return replace(self, found=common_type(self.found, _narrowest(cells, self.is_key)))
+        return self._replace(found=common_type(self.found, _narrowest(cells, self.is_key)))
 
     def merged(self, other: "LabelType") -> Self:
         """The type that also holds what other rows of the same column have shown."""
         found = common_type(self._declared_type or self.found, other._declared_type or other.found)
-        return replace(self, declared=self.declared | other.declared, found=found)
+        return self._replace(declared=self.declared | other.declared, found=found)
 
     def carried(self, cells: pa.Array) -> pa.Array:
         """A form in which equal values of different types are equal."""

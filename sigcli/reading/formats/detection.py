@@ -19,11 +19,7 @@ from sigcli.reading.archives import ZIP_MARK, Member, is_workbook, opened_zip
 from sigcli.reading.byte_input import BlockFile, Pipe, blocks_of
 from sigcli.reading.compression import compression_of, decompressed
 from sigcli.reading.formats import columnar
-from sigcli.reading.formats.json_lines import json_table
-from sigcli.reading.formats.parquet import parquet_fragments
 from sigcli.reading.formats.text.delimited import text_fragments
-from sigcli.reading.formats.ts_files import ts_table
-from sigcli.reading.formats.workbook import sheet_as_csv
 from sigcli.reading.fragments import Ask, Fragment, check_column_count
 from sigcli.reading.layouts.reshaping import in_long_form
 from sigcli.reading.sources import Source
@@ -90,6 +86,8 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
 
         match _format_of(start, label):
             case "parquet":
+                from sigcli.reading.formats.parquet import parquet_fragments
+
                 yield from parquet_fragments(source, seekable(), wanted)
             case "arrow file":
                 yield from columnar.arrow_file_fragments(source, seekable(), wanted)
@@ -98,10 +96,14 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
                     source, io.BufferedReader(BlockFile(blocks)), wanted
                 )
             case "json lines":
+                from sigcli.reading.formats.json_lines import json_table
+
                 yield from columnar.table_fragments(
                     source, json_table(_whole(blocks, label), label), wanted
                 )
             case "ts":
+                from sigcli.reading.formats.ts_files import ts_table
+
                 for fragment in columnar.table_fragments(
                     source, ts_table(_whole(blocks, label), label), wanted
                 ):
@@ -109,6 +111,8 @@ def _as_stored(source: Source, draft: Draft, wanted: Ask, report: Report) -> Ite
                     fragment.header.types.pop("label", None)  # Its cells tell its type.
                     yield fragment
             case "workbook":
+                from sigcli.reading.formats.workbook import sheet_as_csv
+
                 lines = sheet_as_csv(
                     _workbook(_whole(blocks, label), label), draft.text_rules, label
                 )

@@ -8,9 +8,6 @@ from sigcli.arrow import is_list
 from sigcli.options.inheritance import Draft
 from sigcli.reading.fragments import Ask, ColumnRequest, Fragment, Header, check_column_count
 from sigcli.reading.layouts.layout import Layout, named_columns
-from sigcli.reading.layouts.list_columns import ListColumns
-from sigcli.reading.layouts.time_columns import TimeColumns
-from sigcli.reading.layouts.vector_columns import VectorColumns
 from sigcli.reading.sources import Source
 
 
@@ -46,8 +43,15 @@ def _layout_of(sample: Fragment, source: Source, draft: Draft) -> Layout | None:
     # A saved --wide gives way to a table that has the recipe's channels in long form.
     is_long = "wide" in draft.inherited and named_columns(header, asked.channels) - lists
     if header.is_ts_file or (draft.recipe.text.wide and not is_long):
+        from sigcli.reading.layouts.list_columns import ListColumns
+        from sigcli.reading.layouts.time_columns import TimeColumns
+
         check_column_count(len(header.written), header.label, is_wide=True)
         if lists:
             return ListColumns(header, source, draft)
         return TimeColumns(sample, source, draft)
-    return VectorColumns(header, draft) if lists else None
+    if lists:
+        from sigcli.reading.layouts.vector_columns import VectorColumns
+
+        return VectorColumns(header, draft)
+    return None

@@ -3,8 +3,8 @@
 import contextlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 from sigcli.errors import DataError, counted, quoted
 from sigcli.options.computed import USUAL_NAMES, Columns
@@ -31,8 +31,7 @@ _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _SEP_LINE = re.compile(r'"?sep=([\t -~])"?[,;\t]*[\r\n]*', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     """How one text is laid out."""
 
     delimiter: str
@@ -60,7 +59,7 @@ def sniff(blocks: Iterator[bytes], draft: Draft, label: str) -> tuple[Dialect, b
     ) -> tuple[Dialect, bytes]:
         text = _without_lines(start, (skip_rows or 0) - (given.skip_rows or 0))[0]
         dialect, body = _sniff(text, delimiter, skip_rows is not None, layout, known, label)
-        return replace(dialect, body_line=dialect.body_line + (skip_rows or 0)), body
+        return dialect._replace(body_line=dialect.body_line + (skip_rows or 0)), body
 
     if saved.lacks_header and not given.lacks_header:  # That gives way to a header that is there.
         with contextlib.suppress(DataError):
