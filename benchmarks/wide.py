@@ -1,5 +1,6 @@
-"""--wide beside the same values in long form."""
+"""--wide beside the same values in long form, and beside a process that only reads the file."""
 
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,14 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 from common import SCRATCH, best_times, extract, print_setting, print_table, process
+
+READ = """
+import sys, pyarrow.csv, pyarrow.parquet
+if sys.argv[1].endswith(".csv"):
+    pyarrow.csv.read_csv(sys.argv[1], pyarrow.csv.ReadOptions(block_size=1 << 24))
+else:
+    pyarrow.parquet.ParquetFile(sys.argv[1], pre_buffer=False).read(use_threads=False)
+"""
 
 
 def rows() -> Iterator[list[object]]:
@@ -27,16 +36,17 @@ def rows() -> Iterator[list[object]]:
             jobs = {
                 "wide": process(extract(paths[0], "--wide")),
                 "long": process(extract(paths[1])),
+                "read": process([sys.executable, "-c", READ, paths[0]]),
             }
-            seconds = best_times(jobs, rounds=2).values()
-            ratio = np.divide(*seconds)
+            seconds = best_times(jobs, rounds=4)
             yield [
                 f"{series:,} x {length:,}, {kind}",
-                *map("{:.2f}".format, seconds),
-                f"{ratio:.2f}x",
+                *(f"{seconds[name]:.2f}" for name in ("wide", "long")),
+                *(f"{seconds[name] / seconds['long']:.2f}x" for name in ("wide", "read")),
             ]
 
 
 if __name__ == "__main__":
     print_setting("sigcli")
-    print_table("Wide input", ["series x length", "wide, s", "long, s", "ratio"], rows())
+    header = ["series x length", "wide, s", "long, s", "wide over long", "Arrow alone over long"]
+    print_table("Wide input", header, rows())

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from sigcli.arrays import Bytes, Flags, Ints
+from sigcli.arrays import Bytes, Ints
 from sigcli.kernels.native import helper, kernel
 
 QUOTE, SPACE, TAB, LF, CR, HASH = b'" \t\n\r#'
+_BLOCK = 64
 
 # What `scan_quotes` finds: where the last whole record ends; where a quote opens that is not
 # closed, and one that is closed in the middle of a later line's cell (or -1); whether any quote
@@ -60,6 +61,15 @@ def _skip_plain(text: Bytes, at: int, delimiter: int) -> int:
 
 
 @helper
+def _delimiters_before(text: Bytes, at: int, delimiter: int) -> int:
+    """How many come in a row, just before `at`. Some other byte must come before them."""
+    count = 0
+    while text[at - count - 1] == delimiter:
+        count += 1
+    return count
+
+
+@helper
 def _count_lines(text: Bytes, begin: int, end: int) -> int:
     lines = 0
     for at in range(begin, min(end, len(text))):
@@ -101,9 +111,14 @@ def tidy_records(text: Bytes, shape: RecordShape, out: Bytes, lines: Ints, sizes
     delimiter = shape.delimiter
     at = line = written = record = 0
     while at < len(text):
-        start, mark = at, written
+        start, mark, first_line = at, written, line
         cells = filled = 0
         while True:
+            room = 0 if delimiter == SPACE else shape.width - cells
+            size, count = _copy_plain(text[at:], delimiter, room, delimiter, out[written:])
+            at, written, cells = at + size, written + size, cells + count
+            if size > count:
+                filled = cells + 1 - _delimiters_before(text, at, delimiter)
             begin = end = _skip_padding(text, at, delimiter)
             is_quoted = begin < len(text) and text[begin] == QUOTE
             stop = end = _skip_plain(
@@ -119,8 +134,10 @@ def tidy_records(text: Bytes, shape: RecordShape, out: Bytes, lines: Ints, sizes
                 first, last = (begin, end) if is_trimmed else (at, stop)
                 written = _copy_cell(text, first, last, delimiter, out, written)
             at = stop + 1
+            line += _count_lines(text, begin, at)
             if stop >= len(text) or text[stop] in (LF, CR):
                 break
+        lacking = shape.width - cells
         if delimiter == SPACE:
             cells = filled
         fits = cells >= shape.named and filled <= shape.width
@@ -130,40 +147,84 @@ def tidy_records(text: Bytes, shape: RecordShape, out: Bytes, lines: Ints, sizes
             and (cells == 1 or text[start + 1] in (SPACE, TAB, HASH))
         )
         if filled and not is_comment:
-            lines[record], sizes[record] = line, 0 if fits else cells
+            lines[record], sizes[record] = first_line, 0 if fits else cells
             record += 1
         if filled and fits:
-            for _ in range(shape.width - cells if delimiter != SPACE else 0):
+            for _ in range(lacking):
                 out[written] = delimiter
                 written += 1
             out[written - 1] = LF
         else:
             written = mark
-        line += _count_lines(text, start, at)
     return written
 
 
 @kernel
 def melt_records(
-    text: Bytes, delimiter: int, is_melted: Flags, melted: Bytes, rest: Bytes, sizes: Ints
+    text: Bytes, delimiter: int, run_sizes: Ints, melted: Bytes, rest: Bytes, sizes: Ints
 ) -> None:
-    """Deals out the cells of tidy records, by their column's flag.
+    """Deals out the cells of tidy records: runs of columns go to `rest` and `melted` in turn.
 
     `melted` gets a line for each cell, and `rest` a record with a blank cell at its end.
     Overwrites `sizes` with the bytes written to each.
     """
     at = in_melted = in_rest = 0
     while at < len(text):
-        for column in range(len(is_melted)):
-            end = _skip_plain(text, _skip_quoted(text, at) if text[at] == QUOTE else at, delimiter)
-            if is_melted[column]:
-                in_melted = _copy_cell(text, at, end, LF, melted, in_melted)
+        for run in range(len(run_sizes)):
+            if run % 2:
+                size = _copy_cells(text, at, delimiter, run_sizes[run], LF, melted, in_melted)
+                in_melted += size
             else:
-                in_rest = _copy_cell(text, at, end, delimiter, rest, in_rest)
-            at = end + 1
+                size = _copy_cells(text, at, delimiter, run_sizes[run], delimiter, rest, in_rest)
+                in_rest += size
+            at += size
         rest[in_rest] = LF
         in_rest += 1
     sizes[0], sizes[1] = in_melted, in_rest
+
+
+@helper
+def _copy_cells(
+    text: Bytes, at: int, delimiter: int, count: int, separator: int, out: Bytes, written: int
+) -> int:
+    """Copies `count` tidy cells, each with the `separator` after it. Returns their size."""
+    end = at
+    while count:
+        size, cells = _copy_plain(
+            text[end:], delimiter, count, separator, out[written + end - at :]
+        )
+        begin = end + size
+        end = _skip_quoted(text, begin) if text[begin] == QUOTE else begin
+        end = _skip_plain(text, end, delimiter)
+        _copy_cell(text, begin, end, separator, out, written + begin - at)
+        end, count = end + 1, count - cells - 1
+    return end - at
+
+
+@helper
+def _copy_plain(
+    text: Bytes, delimiter: int, limit: int, separator: int, out: Bytes
+) -> tuple[int, int]:
+    """Copies fewer than `limit` of the first cells, and none with a quote, a space or a line's end.
+
+    Returns their size and number, which may be 0. It takes blocks of bytes, in loops that LLVM
+    vectorizes, so a long row goes many times as fast as it would a cell at a time.
+    """
+    size = cells = 0
+    while limit > _BLOCK // 2 and size + _BLOCK <= len(text) and text[size] != QUOTE:
+        block, copy = text[size : size + _BLOCK], out[size : size + _BLOCK]
+        ends = special = 0
+        for i in range(_BLOCK):
+            ends += block[i] == delimiter
+            special += (block[i] <= QUOTE) & (block[i] != delimiter)
+        if special or cells + ends >= limit:
+            break
+        for i in range(_BLOCK):
+            copy[i] = separator if block[i] == delimiter else block[i]
+        size, cells = size + _BLOCK, cells + ends
+    while size and text[size - 1] != delimiter:
+        size -= 1
+    return size, cells
 
 
 @helper

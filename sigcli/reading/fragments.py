@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+import numpy as np
 import pyarrow as pa
 
-from sigcli.arrays import Ints
+from sigcli.arrays import Flags, Ints
 from sigcli.errors import DataError
 from sigcli.options.name_lists import ColumnNames
 
@@ -90,8 +91,8 @@ DECIMAL_COMMA = object()  # stands in for a type: floats that are written like 1
 ColumnRequest = Mapping[str, pa.DataType | None] | None
 
 Ask = Callable[[Header], ColumnRequest]
-# Loads the requested columns, and others as one column of the expected type, row after row.
-Melt = Callable[[ColumnRequest, list[str], pa.DataType | None], tuple[Cells, pa.Array]]
+# Loads the requested columns, and the flagged ones as one of the expected type, row after row.
+Melt = Callable[[ColumnRequest, Flags, pa.DataType | None], tuple[Cells, pa.Array]]
 
 
 class Template(Protocol):
@@ -125,4 +126,5 @@ class Fragment:
     apart: Callable[[], Iterator["Fragment"]] | None = None
 
     def count_rows(self) -> int:
-        return (self.melt({}, self.header.names[:1], None)[0] if self.melt else self.load({})).size
+        no_column = np.zeros(len(self.header.names), bool)
+        return (self.melt({}, no_column, None)[0] if self.melt else self.load({})).size

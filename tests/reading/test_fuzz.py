@@ -5,12 +5,14 @@ import faulthandler
 import gzip
 import io
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 from support import PATIENCE, arrow, assert_same, cases, damaged, extract, panel, parquet
 
 from sigcli import SigcliError
+from sigcli.kernels import records
 from sigcli.reading import byte_input
 
 DATES = [
@@ -108,3 +110,31 @@ def test_damage_gives_a_result_or_a_clean_error(rng, frame, save, case):
     faulthandler.cancel_dump_traceback_later()
     assert refusals
     assert all(refusal.replace("\n", "").isprintable() for refusal in refusals)
+
+
+@pytest.mark.parametrize("delimiter", ",\t ")
+def test_long_records_are_tidied_and_melted_as_they_are_cell_by_cell(rng, monkeypatch, delimiter):
+    def dealt_out(text, tidy, melt):
+        out, (lines, sizes) = np.zeros(2 * len(text) + 2000, np.uint8), np.zeros((2, 99), np.int64)
+        out = out[: tidy(text, shape, out, lines, sizes)]
+        melted, rest, filled = (
+            np.zeros_like(out),
+            np.zeros(2 * len(out), np.uint8),
+            np.zeros(2, int),
+        )
+        melt(out, ord(delimiter), np.array([1, 50, 2, 37]), melted, rest, filled)
+        return [bytes(a) for a in (out, lines, sizes, melted[: filled[0]], rest[: filled[1]])]
+
+    shape = records.RecordShape(ord(delimiter), width=90, named=80, trims=delimiter == " ")
+    cells = ["1.25", "-7", "", "é", '"a,\n""b"', " 3 ", '5"']
+    for _ in range(12):
+        odds = np.array([30, 30, rng.choice([1, 900]), 1, 0.5, 0.5, 0.5])
+        rows = [rng.choice(cells, rng.integers(78, 94), p=odds / odds.sum()) for _ in range(8)]
+        text = "".join(delimiter.join(row) + rng.choice(["\n", "\r\n", "\r"]) for row in rows)
+        codes = np.frombuffer(text.encode()[: -rng.integers(1, 3)], np.uint8)
+        kernels = records.tidy_records, records.melt_records
+        as_python = [function.__wrapped__ for function in kernels]
+        found = dealt_out(codes, *as_python), dealt_out(codes, *kernels)
+        with monkeypatch.context() as patch:
+            patch.setattr(records, "_BLOCK", 10**6)
+            assert found[0] == found[1] == dealt_out(codes, *as_python)

@@ -39,16 +39,18 @@ def parquet_fragments(source: Source, file: Path | IO[bytes], ask: Ask) -> Itera
         schema, metadata = parquet.schema_arrow, parquet.metadata
         refuse_joined_files(opened, _end_of_data(metadata), b"PAR1PAR1", source.label)
         groups = source.row_groups or range(metadata.num_row_groups)
-        rows_before = sum(metadata.row_group(group).num_rows for group in range(groups.start))
+        sizes = [metadata.row_group(group).num_rows for group in range(groups.stop)]
+        rows_before = sum(sizes[: groups.start])
         leaves = _first_leaves(schema)
 
         def batches(columns: list[int], rows: int) -> Iterable[pa.RecordBatch]:
             if not groups or not columns:
                 return []
             chosen = [leaves[column] for column in columns]
-            found: Iterable[pa.RecordBatch] = parquet.reader.iter_batches(
-                rows, groups, chosen, use_threads=False
-            )
+            if sum(sizes) - rows_before <= rows:  # Arrow then has half the cost for each column.
+                found = parquet.reader.read_row_groups(groups, chosen, False).to_batches()
+            else:
+                found = parquet.reader.iter_batches(rows, groups, chosen, use_threads=False)
             return map(validated, found)
 
         fragments = typed_fragments(source, schema, batches, ask, metadata.num_rows, rows_before)

@@ -28,7 +28,7 @@ from sigcli.reading.cells.column_stats import common_type
 from sigcli.reading.cells.missing import MISSING_SPELLINGS, extra_spellings, is_spelt
 from sigcli.reading.cells.numbers import NumberCells
 from sigcli.reading.cells.time_patterns import USUAL_PATTERNS, patterns_of
-from sigcli.reading.fragments import Cells, ColumnRequest, Fragment
+from sigcli.reading.fragments import Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.layouts.layout import SeriesRows, free_name, named_columns
 from sigcli.reading.layouts.time_names import is_monotonic, largest_family
 from sigcli.reading.sources import Source
@@ -55,7 +55,7 @@ class TimeColumns(SeriesRows):
                 f"like 2024-01-31, 1990 or d_1. The names are {listed(stored.written)}. "
                 "If those are values, add --no-header."
             )
-        self._family, members = family.names, set(family.names)
+        self._family, self._is_member = family.names, _flagged(stored, family.names)
         self._times = text_array(family.times)
         if all(time.isascii() and time.isdigit() and len(time) < 19 for time in family.times):
             self._times = self._times.cast(pa.int64())
@@ -63,7 +63,7 @@ class TimeColumns(SeriesRows):
             common_type, map(_number_type, set(map(stored.types.get, self._family)))
         )
         self._time, self._value = (free_name(name, stored) for name in ("time", "value"))
-        others = [name for name in stored.names if name not in members]
+        others = list(compress(stored.names, ~self._is_member))
         super().__init__(
             stored, source, asked, others, texts, {self._time: None, self._value: self._type}
         )
@@ -85,7 +85,7 @@ class TimeColumns(SeriesRows):
         stored, by_row = _melted(
             fragment,
             dict.fromkeys(self._others) if wanted is None else of_others,
-            self._family,
+            self._is_member,
             self._type or (wanted or {}).get(self._value),
         )
         by_row = by_row if stored.size else by_row.slice(0, 0)
@@ -116,7 +116,8 @@ class TimeColumns(SeriesRows):
         others = {name for name, own in header.types.items() if _number_type(own) == TEXT}
         if not names:
             return others
-        cells = _melted(sample, {}, names, None)[1].slice(0, _ROWS_EXAMINED * len(names))
+        cells = _melted(sample, {}, _flagged(header, names), None)[1]
+        cells = cells.slice(0, _ROWS_EXAMINED * len(names))
         is_word = matches(cells, r"(?s).*[\pL\d].*") & ~self._is_blank(cells)
         votes = (2 * self._numbers(cells).is_number - 1 * is_word).reshape(-1, len(names))
         return others - set(names) | set(compress(names, votes.sum(axis=0) < 0))
@@ -136,20 +137,25 @@ class TimeColumns(SeriesRows):
         """The UCR archive puts the class in front of the values."""
         if len(self._family) < 2 or self._family[0] != "c1":
             return False
-        cells = _melted(sample, {}, self._family[:2], None)[1].cast(TEXT)
+        cells = _melted(sample, {}, _flagged(sample.header, self._family[:2]), None)[1].cast(TEXT)
         first, second = self._numbers(cells).floats(".").reshape(-1, 2).T
         return len(first) > 1 and bool((first % 1 == 0).all() and (second % 1 > 0).any())
+
+
+def _flagged(header: Header, names: list[str]) -> Flags:
+    return np.fromiter(map(set(names).__contains__, header.names), bool)
 
 
 def _melted(
     fragment: Fragment,
     others: Mapping[str, pa.DataType | None],
-    names: list[str],
+    is_melted: Flags,
     data_type: pa.DataType | None,
 ) -> tuple[Cells, pa.Array]:
-    """Loads the `others`, and the columns `names` as one, row after row."""
+    """Loads the `others`, and the flagged columns as one, row after row."""
     if fragment.melt:
-        return fragment.melt(others, names, data_type)
+        return fragment.melt(others, is_melted, data_type)
+    names = list(compress(fragment.header.names, is_melted))
     stored = fragment.load({**others, **dict.fromkeys(names, data_type)})
     columns = [stored.columns[name] for name in names]
     if data_type is not None and fragment.header.types:

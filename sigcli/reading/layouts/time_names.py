@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterable
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
-from sigcli.arrow import text_array
+from sigcli.arrow import matches, take, text_array, to_numpy
 from sigcli.reading.cells.time_patterns import USUAL_PATTERNS
 from sigcli.reading.cells.times import TimeCells
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
-_DRESSING = re.compile(r"^X(?=\d+\.\d+\.)| \[YR\d+\]$")  # by R, and by the World Bank
-_STEM_AND_NUMBER = re.compile(r"(\D+?)(\d{1,18})")
+_DRESSING = r"^X(\d+\.\d+\.)| \[YR\d+\]$"  # by R, and by the World Bank
+_STEM_AND_NUMBER = r"\D+\d{1,18}"
 
 
 class Family(NamedTuple):
@@ -23,19 +25,24 @@ class Family(NamedTuple):
 
 def largest_family(names: Iterable[str], patterns: list[str] = USUAL_PATTERNS) -> Family:
     """Of dates in one of the patterns, of numbers, or of one stem. It may be empty."""
-    bare, families = {name: _DRESSING.sub("", name) for name in names}, dict[str, Family]()
-    are_dates = TimeCells(text_array(bare.values()), patterns).is_time if bare else np.empty(0)
-    for (name, time), is_date in zip(bare.items(), are_dates, strict=True):
-        if is_date or _NUMBER.fullmatch(time):
-            key, has_stem = "dates" if is_date else "numbers", False
-        elif found := _STEM_AND_NUMBER.fullmatch(name):
-            key, time, has_stem = f"stem {found[1]}", found[2], True
-        else:
-            continue
-        family = families.setdefault(key, Family([], [], has_stem))
-        family.names.append(name)
-        family.times.append(time)
-    return max(families.values(), key=lambda family: len(family.names), default=Family([], []))
+    if not len(written := text_array(names)):
+        return Family([], [])
+    bare = pc.replace_substring_regex(written, _DRESSING, r"\1")
+    are_dates = TimeCells(bare, patterns).is_time
+    are_times = are_dates | matches(bare, _NUMBER.pattern)
+    stems = pc.ascii_rtrim(written, digits).dictionary_encode()
+    have_stems = matches(written, _STEM_AND_NUMBER) & ~are_times
+    # The families are numbered: dates 0, numbers 1, and the stems from 2 on.
+    numbers = np.where(are_times, 1 - are_dates, 2 + to_numpy(stems.indices, np.int32))
+    candidates = np.flatnonzero(are_times | have_stems)
+    if not len(candidates):
+        return Family([], [])
+    numbers = numbers[candidates]
+    members = candidates[numbers == numbers[np.bincount(numbers)[numbers].argmax()]]
+    has_stem = bool(have_stems[members[0]])
+    stem = stems[int(members[0])].as_py() * has_stem
+    times = pc.utf8_slice_codeunits(take(written if has_stem else bare, members), len(stem))
+    return Family(take(written, members).to_pylist(), times.to_pylist(), has_stem)
 
 
 def is_monotonic(family: Family) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from sigcli.arrays import Ints
+from sigcli.arrays import Flags, Ints
 from sigcli.arrow import TEXT, matches, nulls_of, one_chunk
 from sigcli.errors import DataError, counted
 from sigcli.kernels import records
@@ -97,10 +97,10 @@ class _Records:
 
     def load(self, wanted: ColumnRequest) -> Cells:
         """Tries the quickest way first: Arrow alone, with the expected types."""
-        table, types = self.table, self._types(wanted) or {self.table.header.names[0]: None}
-        columns = None
+        table, names = self.table, self.table.header.names
+        types, columns = self._types(names, wanted) or {names[0]: None}, None
         if not self.is_irregular:
-            parse = partial(_parsed, self.text, table.header.names, table.dialect.delimiter, types)
+            parse = partial(_parsed, self.text, names, table.dialect.delimiter, types)
             if not table.spells_missing:
                 columns = parse(missing=[""])
             if columns is None and (columns := parse()):
@@ -113,20 +113,21 @@ class _Records:
         if columns is not None and not _may_have_blank_rows(columns):
             return self._cells(columns, None)
         self._refuse_second_table()
-        return self._tidy_cells(self._tidied[0], table.header.names, types)
+        return self._tidy_cells(self._tidied[0], names, types)
 
     def melt(
-        self, wanted: ColumnRequest, melted: list[str], data_type: pa.DataType | None
+        self, wanted: ColumnRequest, is_melted: Flags, data_type: pa.DataType | None
     ) -> tuple[Cells, pa.Array]:
-        names, dialect, chosen = self.table.header.names, self.table.dialect, set(melted)
+        names, dialect = self.table.header.names, self.table.dialect
         if (text := without_repeated_headers(self.text, dialect)) != self.text:
-            return replace(self, text=text).melt(wanted, melted, data_type)
-        tidy, is_melted = self._tidied[0], np.array([name in chosen for name in names])
+            return replace(self, text=text).melt(wanted, is_melted, data_type)
+        changes = np.flatnonzero(np.diff(is_melted, prepend=False))
+        tidy, run_sizes = self._tidied[0], np.diff(changes, prepend=0, append=len(names))
         values, rest = np.empty(len(tidy), np.uint8), np.empty(2 * len(tidy), np.uint8)
         sizes, codes = np.empty(2, np.int64), np.frombuffer(tidy, np.uint8)
-        records.melt_records(codes, ord(dialect.delimiter), is_melted, values, rest, sizes)
-        others = [name for name in names if name not in chosen]
-        types = {name: own for name, own in self._types(wanted).items() if name not in chosen}
+        records.melt_records(codes, ord(dialect.delimiter), run_sizes, values, rest, sizes)
+        others = [names[place] for place in np.flatnonzero(~is_melted)]
+        types = self._types(others, wanted)
         cells = self._tidy_cells(rest[: sizes[1]].tobytes(), [*others, ""], types | {"": None})
         data_type = None if data_type == pa.int64() else data_type  # which would allow 0xFF
         column = self._tidy_cells(values[: sizes[0]].tobytes(), [""], {"": data_type}).columns[""]
@@ -144,8 +145,7 @@ class _Records:
             self, text=b"".join(self.text.splitlines(keepends=True)[: lines[count]])
         ), count
 
-    def _types(self, wanted: ColumnRequest) -> dict[str, pa.DataType | None]:
-        names = self.table.header.names
+    def _types(self, names: list[str], wanted: ColumnRequest) -> dict[str, pa.DataType | None]:
         expected = dict.fromkeys(names) if wanted is None else wanted
         types = {name: expected[name] for name in names if name in expected}
         if pa.int64() in filter(None, types.values()) and _may_have_hexadecimal(self.text):

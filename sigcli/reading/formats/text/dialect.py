@@ -111,9 +111,9 @@ def _sniff(
     known: set[str],
     label: str,
 ) -> tuple[Dialect, bytes]:
-    if ends_in_semicolons := given != ";" and _end_in_semicolons(list(_first_lines(text))):
-        text = without_semicolons(text)
     raw = list(_first_lines(text))
+    if ends_in_semicolons := given != ";" and _end_in_semicolons(raw):
+        raw = list(_first_lines(text := without_semicolons(text)))
     lines = [line.decode(errors="replace") for line in raw]
     if b"\0" in text[:16] or "\0" in "".join(lines[:1]):
         raise DataError(f"{label} is not delimited text, Parquet or Arrow, or it is damaged.")

@@ -13,7 +13,7 @@ from sigcli.reading.cells.time_patterns import MONTHS
 
 ALIGNED = " "  # as a delimiter: any run of spaces and tabs
 _WIDTHS_TRIED = 3
-_MOST_CELLS_EXAMINED = 20_000
+_MOST_CELLS_EXAMINED, _MOST_COLUMNS_EXAMINED = 20_000, 5_000
 _MOST_EXTRA_ROWS = 5
 _NUMBER_OR_TIME = re.compile(
     r"[-+(\u2212$€£¥ ]*\.?\d[\d\s.,:/'+\-eETZ%)$€£¥]*(?<![eET])|true|false", re.IGNORECASE
@@ -39,7 +39,7 @@ class Row(NamedTuple):
     @property
     def reach(self) -> int:
         """The number of cells up to the last one that is not blank."""
-        return max(i for i, cell in enumerate(self.cells) if cell) + 1
+        return next(size for size in range(len(self.cells), 0, -1) if self.cells[size - 1])
 
     @property
     def is_comment(self) -> bool:
@@ -82,7 +82,9 @@ def header_candidates(
         alike = [row for row in plain if len(row.cells) == width]
         body = alike[len(alike) // 2 :][-max(_MOST_CELLS_EXAMINED // width, 1) :]
         numeric = [
-            c for c in range(width) if 2 * sum(_is_value(r.cells[c]) for r in body) > len(body)
+            c
+            for c in range(min(width, _MOST_COLUMNS_EXAMINED))
+            if 2 * sum(_is_value(r.cells[c]) for r in body) > len(body)
         ]
         search = _Search(rows, body, numeric, delimiter, known, missing)
         if place == "none":
