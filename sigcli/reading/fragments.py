@@ -92,7 +92,8 @@ ColumnRequest = Mapping[str, pa.DataType | None] | None
 
 Ask = Callable[[Header], ColumnRequest]
 # Loads the requested columns, and the flagged ones as one of the expected type, row after row.
-Melt = Callable[[ColumnRequest, Flags, pa.DataType | None], tuple[Cells, pa.Array]]
+# It gives None where it has no quick way.
+Melt = Callable[[ColumnRequest, Flags, pa.DataType | None], tuple[Cells, pa.Array] | None]
 
 
 class Template(Protocol):
@@ -126,5 +127,5 @@ class Fragment:
     apart: Callable[[], Iterator["Fragment"]] | None = None
 
     def count_rows(self) -> int:
-        no_column = np.zeros(len(self.header.names), bool)
-        return (self.melt({}, no_column, None)[0] if self.melt else self.load({})).size
+        melted = self.melt and self.melt({}, np.zeros(len(self.header.names), bool), None)
+        return (melted[0] if melted else self.load({})).size

@@ -8,6 +8,7 @@ from support import assert_same, cases, damaged, extract, extract_and_warnings, 
 
 from sigcli import SigcliError
 from sigcli.reading import byte_input
+from sigcli.reading.formats import columnar
 from sigcli.reading.formats.text import delimited
 
 WORLD_BANK = (
@@ -94,6 +95,18 @@ def test_any_wide_form_equals_the_long_one(rng, save, tmp_path, monkeypatch, eit
     assert_same(extract(save(content), wide=True, save_recipe=recipe, **options), expected)
     assert_same(extract(save(content), recipe=recipe), expected)
     assert_same(extract(long, recipe=recipe), expected)
+
+
+@pytest.mark.parametrize(
+    "types", [["Int64"], ["float32"], ["Int64", "float32", "float64"], ["Int16"]]
+)
+def test_typed_wide_columns_of_any_mix_and_in_several_fragments(rng, save, monkeypatch, types):
+    monkeypatch.setattr(columnar, "CELLS_IN_FRAGMENT", 100)
+    values = pd.DataFrame(rng.integers(-99, 99, (700, 6)) * 1.0).mask(np.eye(700, 6, dtype=bool))
+    wide = values.astype({c: types[c % len(types)] for c in values}).add_prefix("d_")
+    wide.insert(3, "label", np.arange(700) % 3)
+    expected = extract(save(wide.to_csv(index=False)), wide=True)
+    assert_same(extract(save(wide.to_parquet()), wide=True), expected)
 
 
 def test_melting_changes_nothing_in_damaged_text(rng, save, monkeypatch):

@@ -4,21 +4,24 @@ import contextlib
 import json
 import math
 import mmap
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import compress, islice
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from sigcli import system
+from sigcli.arrays import Flags
 from sigcli.arrow import TEXT, is_list, normalized, nulls_of, to_arrow, to_numpy
 from sigcli.errors import DataError, SigcliError, printable
 from sigcli.reading.fragments import Ask, Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
 
 _SAMPLE_ROWS = 1024
+_FEWEST_ROWS = 256  # in a fragment, since each has a cost for each column
+_TENSOR_TYPES = {pa.float64(), pa.float32(), pa.int64()}
 _MOST_COLUMNS_SHOWN = 64
 CELLS_IN_FRAGMENT = 1 << 19
 _SCANNED_BYTES = 1 << 20
@@ -63,59 +66,86 @@ def typed_fragments(
     source: Source, schema: pa.Schema, batches: Batches, ask: Ask, rows: int = 0, first: int = 0
 ) -> Iterator[Fragment]:
     """A sample, then all rows. `rows` is how many there are, if known; `first` came before."""
-    usable = [i for i, field in enumerate(schema) if _is_readable(field.type)]
-    counters = range_indexes(schema, rows)
-    written = [schema.field(i).name for i in usable] + list(counters)
-    header = Header(
-        source.number, source.label, written, stem=source.stem, constants=source.constants
-    )
-    header.nested = [field.name for field in schema if not _is_readable(field.type)]
-    place = dict(zip(header.names, usable, strict=False))
-    header.types = {name: _declared(schema.field(i)) for name, i in place.items()} | dict.fromkeys(
-        counters, pa.int64()
-    )
-
-    def fragment(
-        stored: dict[str, pa.Array], first: int, size: int, is_sample: bool = False
-    ) -> Fragment:
-        def load(_: ColumnRequest) -> Cells:
-            with damage_reported(source, "typed"):
-                columns = {
-                    name: plain_column(cells, schema.field(place[name]))
-                    for name, cells in stored.items()
-                }
-            for name, (start, step) in counters.items():
-                columns[name] = to_arrow(start + step * np.arange(first, first + size))
-            return Cells(columns, size, lambda row: f"{source.label}, row {first + row + 1:,}")
-
-        return Fragment(header, load, size / rows * (source.size or 0) if rows else 0, is_sample)
+    table = _Table(source, schema, rows)
+    header, place = table.header, table.place
 
     # Only text needs looking at: the types tell the rest. Doubts go by the first input's cells.
     is_shown = source.number == 0 and len(place) <= _MOST_COLUMNS_SHOWN
-    sample = {name: pa.nulls(0, schema.field(i).type) for name, i in place.items()}
+    sample = {name: pa.nulls(0, field.type) for name, field in table.fields.items()}
     texts = [name for name, cells in sample.items() if is_shown or normalized(cells).type == TEXT]
     for batch in islice(batches([place[name] for name in texts], _SAMPLE_ROWS), len(texts[:1])):
-        sample |= zip(
-            texts,
-            batch.slice(0, min(_SAMPLE_ROWS, source.most_rows or _SAMPLE_ROWS)).columns,
-            strict=True,
-        )
-    yield fragment(sample, first, 0, is_sample=True)
+        shown = batch.slice(0, min(_SAMPLE_ROWS, source.most_rows or _SAMPLE_ROWS))
+        sample |= zip(texts, shown.columns, strict=True)
+    yield Fragment(header, lambda _: table.cells(sample, first, 0), is_sample=True)
 
     wanted = ask(header)
     names = [name for name in place if wanted is None or name in wanted] or list(place)[:1]
     most = max(_SAMPLE_ROWS, CELLS_IN_FRAGMENT // max(len(names), 1))
-    end = math.inf if source.most_rows is None else source.most_rows
+    lists = [i for i, name in enumerate(names) if is_list(table.fields[name].type)]
+    end, done = math.inf if source.most_rows is None else source.most_rows, first
     for batch in batches([place[name] for name in names], most):
-        batch = batch.slice(0, min(len(batch), end - first))
-        lists = (cells for cells in batch.columns if is_list(cells.type))
-        items = sum(len(cells.flatten()) for cells in lists)
-        step = min(most, max(len(batch) * CELLS_IN_FRAGMENT // (items + 1), 1))
+        batch = batch.slice(0, min(len(batch), end - done))
+        items = sum(len(batch[i].flatten()) for i in lists)
+        step = min(
+            max(CELLS_IN_FRAGMENT // max(len(names), 1), _FEWEST_ROWS),
+            max(len(batch) * CELLS_IN_FRAGMENT // (items + 1), 1),
+        )
         for start in range(0, len(batch), step):
-            piece = batch.slice(start, step)
-            yield fragment(dict(zip(names, piece.columns, strict=True)), first + start, len(piece))
-        if (first := first + len(batch)) >= end:
+            piece = _Rows(table, names, batch.slice(start, step), done + start)
+            progress = len(piece.batch) / rows * (source.size or 0) if rows else 0
+            yield Fragment(header, piece.load, progress, melt=piece.melt)
+        if (done := done + len(batch)) >= end:
             break
+
+
+class _Table:
+    """What the fragments of one input share. Columns go by the header's names."""
+
+    def __init__(self, source: Source, schema: pa.Schema, rows: int) -> None:
+        self._source, self._counters = source, range_indexes(schema, rows)
+        readable = {i: field for i, field in enumerate(schema) if _is_readable(field.type)}
+        written = [field.name for field in readable.values()] + list(self._counters)
+        self.header = header = Header(
+            source.number, source.label, written, stem=source.stem, constants=source.constants
+        )
+        self.place = dict(zip(header.names, readable, strict=False))  # in the schema
+        self.fields = dict(zip(header.names, readable.values(), strict=False))
+        header.nested = [schema.field(i).name for i in range(len(schema)) if i not in readable]
+        header.types = {name: _declared(field) for name, field in self.fields.items()}
+        header.types |= dict.fromkeys(self._counters, pa.int64())
+
+    def cells(self, stored: Mapping[str, pa.Array], first: int, size: int) -> Cells:
+        label = self._source.label
+        with damage_reported(self._source, "typed"):
+            columns = {name: plain_column(stored[name], self.fields[name]) for name in stored}
+        for name, (start, step) in self._counters.items():
+            columns[name] = to_arrow(start + step * np.arange(first, first + size))
+        return Cells(columns, size, lambda row: f"{label}, row {first + row + 1:,}")
+
+
+class _Rows(NamedTuple):
+    table: _Table
+    names: list[str]  # of the batch's columns
+    batch: pa.RecordBatch
+    first: int  # how many rows came before
+
+    def load(self, _: ColumnRequest) -> Cells:
+        stored = dict(zip(self.names, self.batch.columns, strict=True))
+        return self.table.cells(stored, self.first, len(self.batch))
+
+    def melt(
+        self, wanted: ColumnRequest, is_melted: Flags, data_type: pa.DataType | None
+    ) -> tuple[Cells, pa.Array] | None:
+        """Plain numbers are melted by Arrow, which spares making an object of each column."""
+        header, places = self.table.header, {name: i for i, name in enumerate(self.names)}
+        melted = list(compress(header.names, is_melted))
+        types = set(map(header.types.__getitem__, melted))
+        if not (types and types <= _TENSOR_TYPES and places.keys() >= set(melted)):
+            return None
+        matrix = self.batch.select([places[name] for name in melted]).to_tensor(null_to_nan=True)
+        others = {name: self.batch[places[name]] for name in wanted or () if name in places}
+        cells = self.table.cells(others, self.first, len(self.batch))
+        return cells, to_arrow(matrix.to_numpy().astype(np.float64, copy=False).ravel())
 
 
 def _is_readable(data_type: pa.DataType) -> bool:

@@ -153,8 +153,8 @@ def _melted(
     data_type: pa.DataType | None,
 ) -> tuple[Cells, pa.Array]:
     """Loads the `others`, and the flagged columns as one, row after row."""
-    if fragment.melt:
-        return fragment.melt(others, is_melted, data_type)
+    if fragment.melt and (melted := fragment.melt(others, is_melted, data_type)):
+        return melted
     names = list(compress(fragment.header.names, is_melted))
     stored = fragment.load({**others, **dict.fromkeys(names, data_type)})
     columns = [stored.columns[name] for name in names]
