@@ -104,6 +104,8 @@ def test_a_lock_left_by_another_user(stranger):
     (folder / "x.state.lock").touch(0o644)
     job = ("extract", "-", *SMALL_JOB[2:], "--state", "x.state")
     assert run(*job, input=STREAM.read_bytes(), **identity).stdout == SMALL_RESULT
+    (folder / "x.state.lock").chmod(0o600)
+    assert "remove that file" in run(*job, input=STREAM.read_bytes(), code=1, **identity).stderr
 
 
 @pytest.mark.parametrize("number", [errno.EINVAL, errno.EIO])

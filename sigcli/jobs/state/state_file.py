@@ -76,7 +76,13 @@ def read_state(path: Path) -> State:
 @contextlib.contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Keeps other runs off a state."""
-    with system.exclusive_lock(Path(os.path.realpath(path) + ".lock")) as is_held:
+    lock = Path(os.path.realpath(path) + ".lock")
+    if lock.exists() and not os.access(lock, os.R_OK):  # Then nothing tells if it is held.
+        raise DataError(
+            f"Only another user can open the lock {quoted(lock)}. "
+            "If no run is using the state, remove that file."
+        )
+    with system.exclusive_lock(lock) as is_held:
         if not is_held:
             raise DataError(
                 f"Another run is using the state {quoted(path)}. Try again when it has ended."
