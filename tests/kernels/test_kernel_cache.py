@@ -80,10 +80,10 @@ def test_another_users_file_is_not_trusted(tmp_path, monkeypatch):
 def test_an_upgrade_under_a_live_process_leaves_no_old_code_in_the_cache(tmp_path):
     shutil.copytree(ROOT / "sigcli", tmp_path / "sigcli")
     script = """if True:
-        import pathlib, sys, numpy as np
+        import pathlib, re, sys, numpy as np
         from sigcli.kernels.key_numbering import assign_places
         source = pathlib.Path("sigcli/kernels/key_numbering.py")
-        source.write_text(source.read_text().replace("series[row]] += 1", "series[row]] += 100"))
+        source.write_text(re.sub(r"]] \\+= 1$", "]] += 100", source.read_text(), flags=re.M))
         assign_places(np.zeros(1, int), cursors := np.zeros(1, int), np.zeros(1, int))
         sys.exit(int(cursors[0]))
     """
