@@ -17,8 +17,8 @@ from sigcli import system
 from sigcli.report import WarningCounts
 
 FEWEST_COLUMNS = 8_000
+MOST_COLUMNS_IN_SEVERAL_GROUPS = 20_000
 _GROUP_BYTES = 2 << 30
-_MOST_COLUMNS_IN_SEVERAL_GROUPS = 20_000
 _MAPPED_BYTES = 4 << 20  # The system maps many more around them.
 
 
@@ -52,7 +52,7 @@ class TallGroupWriter:
         if self._held is not None:
             self._write_group([])
         self._writer.close()
-        if self._groups > 1 and len(self._writer.schema) > _MOST_COLUMNS_IN_SEVERAL_GROUPS:
+        if self._groups > 1 and len(self._writer.schema) > MOST_COLUMNS_IN_SEVERAL_GROUPS:
             self._warning_counts.add(
                 "The output has {count} of {example} columns, which pandas may lack the memory to "
                 "read. Write a .arrow file instead.",

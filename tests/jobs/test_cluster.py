@@ -10,6 +10,7 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from support import (
     RICH_OPTIONS,
+    STREAM,
     assert_same,
     extract,
     flags_of,
@@ -196,3 +197,8 @@ def test_a_wide_table_in_an_archive(rng, client, tmp_path):
 def test_ids_that_are_nearly_equal_draw_a_warning(client, save, tmp_path):
     path = save("id,t,x\nann,0,1\nann,1,2\nAnn,0,3\nAnn,1,5\n")
     assert "differ only in case" in on_cluster(client, path, "-o", tmp_path / "parts").stderr
+
+
+def test_parts_too_wide_for_pandas_draw_a_warning(client, tmp_path):
+    done = on_cluster(client, STREAM, "--depth", 9, "--lead-lag", "-o", tmp_path / "parts")
+    assert "2 parts of 29,523 features" in done.stderr

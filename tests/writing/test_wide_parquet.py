@@ -47,7 +47,7 @@ def test_one_row_group_that_all_can_read(rng, tmp_path, small_buffer, rows):
 
 
 def test_several_groups_draw_a_warning(rng, tmp_path, small_buffer, monkeypatch):
-    for name, value in (("FEWEST_COLUMNS", 9), ("_MOST_COLUMNS_IN_SEVERAL_GROUPS", 9)):
+    for name, value in (("FEWEST_COLUMNS", 9), ("MOST_COLUMNS_IN_SEVERAL_GROUPS", 9)):
         monkeypatch.setattr(tall_groups, name, value)
     monkeypatch.setattr(tall_groups, "_GROUP_BYTES", 2000)
     features = rng.normal(size=(50, 10))

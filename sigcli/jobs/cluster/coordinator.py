@@ -34,6 +34,7 @@ from sigcli.reading.schema import InferredSchema
 from sigcli.reading.sources import Source
 from sigcli.report import Report, WarningCounts
 from sigcli.series.moments import Moments
+from sigcli.writing.tall_groups import MOST_COLUMNS_IN_SEVERAL_GROUPS
 
 _MOST_SHARD_ROWS = 8_000_000
 _PARTITION_BYTES = 256 << 20  # of input files
@@ -59,6 +60,11 @@ def run_on_cluster(
         )
         publish([job.output_file(partition) for partition in range(partitions)], folder, scratch)
     save_recipe(outcome.recipe, run.save_recipe)
+    if partitions > 1 and outcome.features > MOST_COLUMNS_IN_SEVERAL_GROUPS:
+        report.warn(
+            f"pandas may lack the memory to read {partitions} parts of {outcome.features:,} "
+            "features together. Read them one by one, or write a .arrow file without --scheduler."
+        )
     return outcome
 
 
