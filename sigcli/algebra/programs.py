@@ -36,10 +36,13 @@ class RowProgram(NamedTuple):
         order = np.argsort(keys := 2 * targets + (right == 0), kind="stable")
         targets, left, right, weights = (part[order] for part in (targets, left, right, weights))
         distinct = targets[np.flatnonzero(np.diff(targets, append=-1))]
-        bounds = np.searchsorted(keys[order], 2 * distinct[:, None] + np.arange(3))
+        turns, ends = np.searchsorted(keys[order], [2 * distinct + 1, 2 * distinct + 2])
         program = Program(
-            np.column_stack([distinct, bounds]).astype(np.uint64),
-            np.column_stack([left, right]).astype(np.uint32),
+            distinct.astype(np.uint32),
+            turns.astype(np.uint64),
+            ends.astype(np.uint64),
+            (left * LANES).astype(np.uint32),
+            (right * LANES).astype(np.uint32),
             weights,
             np.pad(formulas.outputs, (0, -len(formulas.outputs) % LANES)),
         )

@@ -17,7 +17,7 @@ from sigcli.algebra.programs import RowProgram, lane_table, scratch_tiles
 from sigcli.algebra.walks import curved_walk, straight_walk
 from sigcli.arrays import Flags, Floats, Ints, cut_by_weight
 from sigcli.kernels.horner import STRIP_ROWS, Workspace
-from sigcli.kernels.integrate import Route, integrate_curved, integrate_straight
+from sigcli.kernels.integrate import PathTable, Route, integrate_curved, integrate_straight
 from sigcli.kernels.simd import LANES
 from sigcli.threads import run_all
 from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivation
@@ -53,6 +53,12 @@ def fewest_steps_to_derive(words: WordSet) -> float:
     return 6 if words.depth <= 6 else 16 if words.depth <= DEEPEST_DERIVED else math.inf
 
 
+def in_order(starts: Ints, counts: Ints) -> PathTable:
+    """Paths whose results go to the rows 0, 1, 2..."""
+    starts, counts = (np.ascontiguousarray(column, np.int64) for column in (starts, counts))
+    return PathTable(starts, counts, np.arange(len(starts)))
+
+
 class Ending(NamedTuple):
     """Formulas to be run on each signature as soon as it is known, which spares storing it.
 
@@ -79,15 +85,15 @@ class Routes:
         self._building = threading.Lock()
 
     def integrate(
-        self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
+        self, source: Floats, are_points: bool, paths: PathTable, out: Floats, threads: int
     ) -> bool:
         """As `Integrator.integrate`."""
         degree = source.shape[1] // self._words.channels
-        derives = paths[1] >= self._fewest_to_derive / degree**2
+        derives = paths.counts >= self._fewest_to_derive / degree**2
         finite = True
         for route, chosen in ((True, derives), (False, ~derives)):
             if chosen.any():
-                share = paths if chosen.all() else paths.compress(chosen, axis=1)
+                share = paths if chosen.all() else paths.select(chosen)
                 integrator = self._integrator(degree, route)
                 finite &= integrator.integrate(source, are_points, share, out, threads)
         return finite
@@ -148,42 +154,41 @@ class Integrator:
         self._root_sums = np.repeat(constants[1 : words.depth + 1], STRIP_ROWS)[:, None]
 
     def integrate(
-        self, source: Floats, are_points: bool, paths: Ints, out: Floats, threads: int
+        self, source: Floats, are_points: bool, paths: PathTable, out: Floats, threads: int
     ) -> bool:
-        """Overwrites `out[row]` with a signature for each column (start, count, row) of `paths`.
+        """Overwrites each path's row of `out` with its signature. Tells whether all are finite.
 
-        `source` is (rows, degree * channels). A path is `count` of its rows from `start` on, or
-        `count + 1` if they are points and not increments. Returns whether all results are finite.
+        `source` is (rows, degree * channels): the pieces, or the points between them.
         """
-        if paths.shape[1] <= LANES:
+        if len(paths.rows) <= LANES:
             return self._run(source, are_points, paths, out)
-        longest = paths[1].max()
-        if paths[1].sum() < _EVEN_ENOUGH * longest * paths.shape[1]:
+        longest = paths.counts.max()
+        if paths.counts.sum() < _EVEN_ENOUGH * longest * len(paths.rows):
             # Lanes wait for the longest path among them. Small integers sort faster.
-            lacking = (longest - paths[1]).astype(np.min_scalar_type(longest))
-            paths = paths.take(np.argsort(lacking, kind="stable"), axis=1)
+            lacking = (longest - paths.counts).astype(np.min_scalar_type(longest))
+            paths = paths.select(np.argsort(lacking, kind="stable"))
         finite = []
 
         def work(tiles: tuple[int, int]) -> None:
-            share = paths[:, tiles[0] * LANES : tiles[1] * LANES]
+            share = paths.select(slice(tiles[0] * LANES, tiles[1] * LANES))
             finite.append(self._run(source, are_points, share, out))
 
         per_increment = len(self._route.slots) * self._degree**2 + 8 * self._width
-        costs = (paths[1, ::LANES] * float(per_increment) + 16 * self._word_count) * LANES
+        costs = (paths.counts[::LANES] * float(per_increment) + 16 * self._word_count) * LANES
         share = costs.sum() / (1 if threads == 1 else 4 * threads)
         run_all(work, cut_by_weight(costs, min(max(share, _SMALLEST_TASK), _LARGEST_TASK)), threads)
         return all(finite)
 
-    def _run(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> bool:
-        paths = np.array(paths, order="C")
-        finite = bool(self._call_kernel(source, are_points, paths, out))
-        if self._fallback and (is_left := paths[1] < 0).any():
-            redone = self._fallback().integrate(source, are_points, abs(paths[:, is_left]), out, 1)
+    def _run(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> bool:
+        marked = paths._replace(counts=paths.counts.copy()) if self._fallback else paths
+        finite = bool(self._call_kernel(source, are_points, marked, out))
+        if self._fallback and (is_left := marked.counts < 0).any():
+            redone = self._fallback().integrate(source, are_points, paths.select(is_left), out, 1)
             # What overflowed may have been among the results that were just replaced.
-            return redone and (finite or bool(np.isfinite(out[paths[2]]).all()))
+            return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
         return finite
 
-    def _call_kernel(self, source: Floats, are_points: bool, paths: Ints, out: Floats) -> int:
+    def _call_kernel(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> int:
         strip_rows = self._walk.strip_length * self._width + LANES
         work = Workspace(
             lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._tile_rows)

@@ -7,8 +7,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from sigcli.algebra.programs import RowProgram
-from sigcli.algebra.routes import Routes
+from sigcli.algebra.routes import Routes, in_order
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
+from sigcli.kernels.integrate import PathTable
 from sigcli.words import identities
 from sigcli.words.brackets import logarithm_in
 from sigcli.words.composition import Composition
@@ -108,29 +109,29 @@ class TensorAlgebra:
         self, source: Floats, are_points: bool, starts: Ints, counts: Ints, threads: int
     ) -> tuple[Floats, bool]:
         out = np.empty((len(starts), self.size))
-        paths = np.array([starts, counts, np.arange(len(starts))])
-        is_long = (counts >= SHORTEST_SPLIT) & self._can_split
-        if not is_long.any():
+        paths = in_order(starts, counts)
+        if not self._can_split or counts.max(initial=0) < SHORTEST_SPLIT:
             return out, self._integrate(source, are_points, paths, out, threads)
-        finite = self._integrate(source, are_points, paths[:, ~is_long], out, threads)
-        long = paths[:, is_long]
-        for first, last in cut_by_weight(_chunk_counts(long[1]), _CHUNK_FLOATS / self.size):
-            joined = self._split_and_join(source, are_points, long[:, first:last], threads)
-            out[long[2, first:last]] = joined
+        is_long = counts >= SHORTEST_SPLIT
+        finite = self._integrate(source, are_points, paths.select(~is_long), out, threads)
+        long = paths.select(is_long)
+        for group in cut_by_weight(_chunk_counts(long.counts), _CHUNK_FLOATS / self.size):
+            some = long.select(slice(*group))
+            out[some.rows] = joined = self._split_and_join(source, are_points, some, threads)
             finite &= bool(np.isfinite(joined).all())
         return out, finite
 
     def _split_and_join(
-        self, source: Floats, are_points: bool, paths: Ints, threads: int
+        self, source: Floats, are_points: bool, paths: PathTable, threads: int
     ) -> Floats:
         """Integrates each path in chunks, and joins them in pairs by Chen's identity.
 
         That way even one long path fills the lanes and the threads.
         """
-        chunk_counts = _chunk_counts(paths[1])
+        chunk_counts = _chunk_counts(paths.counts)
         path, rank = owners(chunk_counts), ranks(chunk_counts)
-        begins, ends = (paths[1, path] * (rank + edge) // chunk_counts[path] for edge in (0, 1))
-        chunks = np.stack([paths[0, path] + begins, ends - begins, np.arange(len(path))])
+        begins, ends = (paths.counts[path] * (rank + edge) // chunk_counts[path] for edge in (0, 1))
+        chunks = in_order(paths.starts[path] + begins, ends - begins)
         of_chunks = np.empty((len(path), self.size))
         self._integrate(source, are_points, chunks, of_chunks, threads)
         for reach in 2 ** np.arange(int(chunk_counts.max()).bit_length() - 1):

@@ -46,7 +46,8 @@ def straight_walk(words: WordSet, chosen: Flags, spare_slot: int) -> Walk:
     table[:, horner.LETTER] = words.last[visited]
     table[:, horner.PARENT_SUMS] = sums_of_length[words.lengths[visited] - 1]
     table[:, horner.NEW_SLOT] = np.where(np.diff(visited, append=-1), visited, spare_slot)
-    table = _with_twins(table, words) if _has_many_registers() else table
+    if _has_many_registers():
+        table = _with_parents(_with_twins(table, words), heights)
     strip_length = min(
         max(_CACHED_VECTORS // (words.channels + 4) // LANES, 1) * LANES, horner.LONGEST_STRIP
     )
@@ -84,6 +85,16 @@ def _with_twins(table: Ints, words: WordSet) -> Ints:
     table[leads, horner.ACTION] = horner.TWIN_LEAVES
     table[leads, horner.TWIN_TARGET] = table[partners[leads], horner.TARGET]
     return np.delete(table, partners[leads], axis=0)
+
+
+def _with_parents(table: Ints, heights: Ints) -> Ints:
+    """Merges the visit to a word of height 2 into the next, where that is one to leaves."""
+    slots, is_to_leaves = table[:, horner.SLOT], table[:, horner.ACTION] != horner.SUMS
+    merged = np.flatnonzero((heights[slots[:-1]] == 2) & is_to_leaves[1:])
+    own = [horner.SLOT, horner.LETTER, horner.PARENT_SUMS]
+    inherited = [horner.PARENT_SLOT, horner.PARENT_LETTER, horner.GRANDPARENT_SUMS]
+    table[merged[:, None] + 1, inherited] = table[merged[:, None], own]
+    return np.delete(table, merged, axis=0)
 
 
 def _leaf_visits(words: WordSet, leaves: Ints) -> Ints:

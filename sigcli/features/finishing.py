@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from sigcli.algebra.programs import RowProgram
-from sigcli.algebra.routes import Ending
+from sigcli.algebra.routes import Ending, in_order
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Floats, Ints
 from sigcli.features.feature_set import FeatureSet
@@ -50,7 +50,7 @@ class Finisher:
     def integrated(self, paths: Paths, threads: int) -> tuple[Floats, bool]:
         """The `coordinates` of paths that it `can_integrate`, in one pass from their increments."""
         out = np.empty((len(paths.starts), len(self._formulas.outputs)))
-        rows = np.stack([paths.starts, paths.counts, np.arange(len(out))])
+        rows = in_order(paths.starts, paths.counts)
         return out, self._routes.integrate(paths.increments, False, rows, out, threads)
 
     def coordinates(self, signatures: Floats, origins: Floats | None) -> tuple[Floats, bool]:

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sigcli.arrays import Array, Floats, Ints
 from sigcli.kernels.native import helper, kernel
-from sigcli.kernels.simd import LANES, fma, keep_rolled, load, splat, store
+from sigcli.kernels.simd import LANES, fma, keep_rolled, load_at, splat, store
 from sigcli.kernels.tiles import LOOKAHEAD, aim_at_rows, prefetch_upcoming, read_tile, write_tile
 
 
@@ -12,8 +14,11 @@ class Program(NamedTuple):
     """Formulas `tile[target] = sum(weight * tile[left] * tile[right])`, to be run in order."""
 
     # Indices are unsigned, which spares Numba's test for a negative one.
-    formulas: Array  # (formulas, 4): the target; where its terms begin, turn linear, and end
-    factors: Array  # (terms, 2): left and right; in a linear term, the right one is 1
+    targets: Array  # (formulas,)
+    turns: Array  # (formulas,): where its terms turn linear, so that the right factor is 1
+    ends: Array  # (formulas,): where its terms end, and the next formula's begin
+    left: Array  # (terms,): positions in the tile, counted in floats
+    right: Array
     weights: Floats  # (terms,)
     outputs: Ints  # the slots of the result, padded to a multiple of LANES
 
@@ -21,16 +26,18 @@ class Program(NamedTuple):
 @helper
 def run_program(program: Program, tile: Floats) -> None:
     """Overwrites the rows of `tile` that are the program's targets."""
-    for formula in range(len(program.formulas)):
-        value, bounds = splat(0.0), program.formulas[formula]
-        for term in range(bounds[1], bounds[2]):
+    targets, turns, ends, left, right, weights, _ = program
+    term, step = np.uint64(0), np.uint64(1)
+    for formula in range(len(targets)):
+        value, turn, end = splat(0.0), turns[formula], ends[formula]
+        while term != turn:
             keep_rolled()
-            left = load(tile, program.factors[term, 0]) * splat(program.weights[term])
-            value = fma(left, load(tile, program.factors[term, 1]), value)
-        for term in range(bounds[2], bounds[3]):
+            scaled = load_at(tile, left[term]) * splat(weights[term])
+            value, term = fma(scaled, load_at(tile, right[term]), value), term + step
+        while term != end:
             keep_rolled()
-            value = fma(load(tile, program.factors[term, 0]), splat(program.weights[term]), value)
-        store(tile, bounds[0], value)
+            value, term = fma(load_at(tile, left[term]), splat(weights[term]), value), term + step
+        store(tile, targets[formula], value)
 
 
 @kernel

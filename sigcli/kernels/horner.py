@@ -19,8 +19,10 @@ from sigcli.kernels.tiles import load_eight, store_first
 # A visit is a row of this table. It computes COUNT things for one word: if the word's children are
 # all leaves, the leaves with letters from FIRST on; otherwise G_r from r = FIRST on. A word's twin
 # is its next sibling, if that has leaves with the same letters. Visited together, they share loads.
+# A visit to leaves may also stand in for the one before it, to the word's parent. The parent's
+# stores then happen during the leaves' arithmetic. PARENT_SLOT is 0 if it does not.
 ACTION, COUNT, FIRST, LETTER, SLOT, NEW_SLOT, PARENT_SUMS, TARGET, TWIN_TARGET = range(9)
-VISIT_FIELDS = 9
+PARENT_SLOT, PARENT_LETTER, GRANDPARENT_SUMS, VISIT_FIELDS = range(9, 13)
 LEAVES, TWIN_LEAVES, SUMS = range(3)
 MOST_LEAVES, MOST_SUMS = 8, 3
 LONGEST_STRIP = 48
@@ -50,10 +52,14 @@ def advance(visit: Array, inverse_factorials: Floats, strip: Strip, work: Worksp
     Overwrites `work.partials`, except for the empty word's, which the caller must have filled.
     """
     # Each call with constants becomes a loop of its own, which tests nothing as it runs.
-    if visit[ACTION] == TWIN_LEAVES:
-        _advance_any_leaves(True, visit, strip, work)
+    if visit[ACTION] == TWIN_LEAVES and visit[PARENT_SLOT]:
+        _advance_any_leaves(True, True, visit, strip, work)
+    elif visit[ACTION] == TWIN_LEAVES:
+        _advance_any_leaves(True, False, visit, strip, work)
+    elif visit[PARENT_SLOT]:
+        _advance_any_leaves(False, True, visit, strip, work)
     elif visit[ACTION] == LEAVES:
-        _advance_any_leaves(False, visit, strip, work)
+        _advance_any_leaves(False, False, visit, strip, work)
     elif visit[FIRST] > 1:
         _advance_any_sums(False, visit[FIRST], visit, inverse_factorials, strip, work)
     elif visit[PARENT_SUMS] > 0:
@@ -63,39 +69,51 @@ def advance(visit: Array, inverse_factorials: Floats, strip: Strip, work: Worksp
 
 
 @helper
-def _advance_any_leaves(has_twin: bool, visit: Array, strip: Strip, work: Workspace) -> None:
+def _advance_any_leaves(
+    has_twin: bool, has_parent: bool, visit: Array, strip: Strip, work: Workspace
+) -> None:
     count = visit[COUNT]
     if count == 1:
-        _advance_leaves(1, has_twin, visit, strip, work)
+        _advance_leaves(1, has_twin, has_parent, visit, strip, work)
     elif count == 2:
-        _advance_leaves(2, has_twin, visit, strip, work)
+        _advance_leaves(2, has_twin, has_parent, visit, strip, work)
     elif count == 3:
-        _advance_leaves(3, has_twin, visit, strip, work)
+        _advance_leaves(3, has_twin, has_parent, visit, strip, work)
     elif count == 4:
-        _advance_leaves(4, has_twin, visit, strip, work)
+        _advance_leaves(4, has_twin, has_parent, visit, strip, work)
     elif count == 5:
-        _advance_leaves(5, has_twin, visit, strip, work)
+        _advance_leaves(5, has_twin, has_parent, visit, strip, work)
     elif count == 6:
-        _advance_leaves(6, has_twin, visit, strip, work)
+        _advance_leaves(6, has_twin, has_parent, visit, strip, work)
     elif count == 7:
-        _advance_leaves(7, has_twin, visit, strip, work)
+        _advance_leaves(7, has_twin, has_parent, visit, strip, work)
     else:
-        _advance_leaves(8, has_twin, visit, strip, work)
+        _advance_leaves(8, has_twin, has_parent, visit, strip, work)
 
 
 @helper
 def _advance_leaves(
-    count: int, has_twin: bool, visit: Array, strip: Strip, work: Workspace
+    count: int, has_twin: bool, has_parent: bool, visit: Array, strip: Strip, work: Workspace
 ) -> None:
     """Advances a word and `count` of its children, which are leaves in the slots from TARGET on."""
     _, increments, partials, tile = work
     parent, letter, first = visit[PARENT_SUMS] * STRIP_ROWS, visit[LETTER], visit[FIRST]
     value, leaves = load(tile, visit[SLOT]), load_eight(tile, visit[TARGET])
     twin, twin_leaves = load(tile, visit[SLOT] + 1), load_eight(tile, visit[TWIN_TARGET])
+    above, parent_letter = visit[GRANDPARENT_SUMS] * STRIP_ROWS, visit[PARENT_LETTER]
+    of_parent = load(tile, visit[PARENT_SLOT])
     for i in range(strip.length):
         keep_rolled()
-        row = i * strip.channels
-        first_sum, second_sum = load(partials, parent + i), load(partials, parent + STRIP_ROWS + i)
+        row, j = i * strip.channels, i + STRIP_ROWS
+        if has_parent:
+            x, half = load(increments, row + parent_letter), of_parent * splat(0.5)
+            first_sum = fma(load(partials, above + j), x, of_parent)
+            second_sum = fma(load(partials, above + j + STRIP_ROWS), x, half)
+            of_parent = fma(load(partials, above + i), x, of_parent)
+            store(partials, parent + i, first_sum)
+            store(partials, parent + j, second_sum)
+        else:
+            first_sum, second_sum = load(partials, parent + i), load(partials, parent + j)
         x, leaf_increments = load(increments, row + letter), load_eight(increments, row + first)
         leaves = _add_products(fma(second_sum, x, value), leaf_increments, leaves)
         value = fma(first_sum, x, value)
@@ -108,6 +126,8 @@ def _advance_leaves(
     if has_twin:
         store_first(count, tile, visit[TWIN_TARGET], twin_leaves)
         store(tile, visit[NEW_SLOT] + 1, twin)
+    if has_parent:
+        store(tile, visit[PARENT_SLOT], of_parent)
 
 
 @helper

@@ -34,20 +34,31 @@ class Route(NamedTuple):
     guarded_depth: int  # up to which `would_cancel` looks at each path; 0 for not at all
 
 
+class PathTable(NamedTuple):
+    """For each path: where its pieces begin, how many they are, and its row of the result."""
+
+    starts: Ints
+    counts: Ints
+    rows: Ints
+
+    def select(self, which: slice | Array) -> "PathTable":
+        return PathTable(self.starts[which], self.counts[which], self.rows[which])
+
+
 @kernel
 def integrate_straight(
-    route: Route, source: Floats, stride: int, paths: Ints, work: Workspace, out: Floats
+    route: Route, source: Floats, stride: int, paths: PathTable, work: Workspace, out: Floats
 ) -> int:
-    """Overwrites `out[row]` with a signature for each column (start, count, row) of `paths`.
+    """Overwrites each path's row of `out` with its signature. Returns 1 if all is finite.
 
-    `source` is (rows, channels): increments if `stride` is 0, or points if it is `channels`. A path
-    has `count` increments from row `start` on. Overwrites `work` too. Returns 1 if all is finite.
+    `source` is (rows, channels): increments if `stride` is 0, or points if it is `channels`.
+    Overwrites `work` too.
 
-    If the route would cancel on a path, its `count` is negated, and its result must be redone.
+    If the route would cancel on a path, its count is negated, and its result must be redone.
     """
     width, strip_length = source.shape[1], route.strip_length
     finite = True
-    for first in range(0, paths.shape[1], LANES):
+    for first in range(0, len(paths.rows), LANES):
         longest = _begin(route, paths, first, width, work)
         for index in range((longest + strip_length - 1) // strip_length):
             done = index * strip_length
@@ -66,15 +77,15 @@ def integrate_straight(
 
 @kernel
 def integrate_curved(
-    route: Route, source: Floats, degree: int, paths: Ints, work: Workspace, out: Floats
+    route: Route, source: Floats, degree: int, paths: PathTable, work: Workspace, out: Floats
 ) -> int:
-    """Does as `integrate_straight`, for paths of `count` Bezier pieces.
+    """Does as `integrate_straight`, for paths of Bezier pieces.
 
     `source` is (pieces, degree * channels): each row holds the increments of a control polygon.
     """
     width = source.shape[1]
     finite = True
-    for first in range(0, paths.shape[1], LANES):
+    for first in range(0, len(paths.rows), LANES):
         if _all_would_cancel(route, source, 0, degree, paths, first):
             continue
         for piece in range(_begin(route, paths, first, width, work)):
@@ -97,33 +108,33 @@ def _walk(route: Route, source: Floats, skip: int, strip: Strip, work: Workspace
 
 @helper
 def _all_would_cancel(
-    route: Route, source: Floats, stride: int, degree: int, paths: Ints, first: int
+    route: Route, source: Floats, stride: int, degree: int, paths: PathTable, first: int
 ) -> bool:
     """Negates the counts of those among the next LANES paths that would."""
     is_all = route.guarded_depth > 0
-    for path in range(first, min(first + LANES, paths.shape[1]) if is_all else first):
-        begin, channels = paths[0, path] * source.shape[1], source.shape[1] // degree
-        polygon = Polygon(begin, paths[1, path] * degree, channels, stride)
+    for path in range(first, min(first + LANES, len(paths.rows)) if is_all else first):
+        begin, channels = paths.starts[path] * source.shape[1], source.shape[1] // degree
+        polygon = Polygon(begin, paths.counts[path] * degree, channels, stride)
         if would_cancel(source, polygon, route.guarded_depth):
-            paths[1, path] = -paths[1, path]
+            paths.counts[path] = -paths.counts[path]
         else:
             is_all = False
     return is_all
 
 
 @helper
-def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -> int:
+def _begin(route: Route, paths: PathTable, first: int, width: int, work: Workspace) -> int:
     """Sets the paths from `first` on to the identity; returns the most pieces in any of them."""
-    longest, last = 0, paths.shape[1] - 1
+    longest, last = 0, len(paths.rows) - 1
     for lane in range(LANES):
         path = min(first + lane, last)
-        work.lanes[BEGIN, lane] = paths[0, path] * width
-        work.lanes[END, lane] = (paths[0, path] + max(paths[1, path], 0)) * width
+        work.lanes[BEGIN, lane] = paths.starts[path] * width
+        work.lanes[END, lane] = (paths.starts[path] + max(paths.counts[path], 0)) * width
         # A short path asks for the next path of its lane.
-        following = paths[0, min(path + LANES, last)] * width
-        is_long = paths[1, path] * width > 4 * LOOKAHEAD
+        following = paths.starts[min(path + LANES, last)] * width
+        is_long = paths.counts[path] * width > 4 * LOOKAHEAD
         work.lanes[UPCOMING, lane] = work.lanes[BEGIN, lane] + LOOKAHEAD if is_long else following
-        longest = max(longest, paths[1, path])
+        longest = max(longest, paths.counts[path])
     for slot in route.slots:
         store(work.tile, slot, splat(0.0))
     store(work.tile, 0, splat(1.0))
@@ -131,12 +142,12 @@ def _begin(route: Route, paths: Ints, first: int, width: int, work: Workspace) -
 
 
 @helper
-def _finish(route: Route, paths: Ints, first: int, work: Workspace, out: Floats) -> bool:
+def _finish(route: Route, paths: PathTable, first: int, work: Workspace, out: Floats) -> bool:
     """Derives the words that were not integrated and writes `out`. Tells if all is finite."""
     if route.duration_slot:
         _note_durations(route.duration_slot, route.spare_slot, work.tile)
     run_program(route.derivation, work.tile)
-    aim_at_rows(work.lanes, paths[2], first, out.shape[1])
+    aim_at_rows(work.lanes, paths.rows, first, out.shape[1])
     return write_tile(work.tile, route.derivation.outputs, work.lanes, out)
 
 

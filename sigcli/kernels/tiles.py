@@ -9,6 +9,7 @@ from sigcli.kernels.native import helper
 from sigcli.kernels.simd import (
     LANES,
     Vector,
+    fma,
     keep_rolled,
     load,
     load_at,
@@ -25,27 +26,39 @@ from sigcli.kernels.simd import (
 # where the floats that it will get next begin.
 BEGIN, END, UPCOMING = range(3)
 LOOKAHEAD = 256  # floats that a lane asks for before it needs them
+Places = tuple[int, ...]  # a position for each lane
 
 
 @helper
-def _lane(source: Floats, lanes: Ints, lane: int, skip: int, stride: int, is_whole: bool) -> Vector:
-    position = lanes[BEGIN, lane] + skip
+def _places(lanes: Ints, which: int) -> Places:
+    """A row of the table, as values. In the array, every store would have them loaded anew."""
+    row = lanes[which]
+    return row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7]
+
+
+@helper
+def _lane(source: Floats, position: int, end: int, stride: int, is_whole: bool) -> Vector:
     if is_whole:
         values = load_at(source, position)
         return load_at(source, position + stride) - values if stride else values
-    left = lanes[END, lane] - position
-    values = load_some(source, position, left)
-    return load_some(source, position + stride, left) - values if stride else values
+    values = load_some(source, position, end - position)
+    return load_some(source, position + stride, end - position) - values if stride else values
 
 
 @helper
-def _square(source: Floats, lanes: Ints, at: int, stride: int, whole: bool) -> tuple[Vector, ...]:
+def _square(
+    source: Floats, begins: Places, ends: Places, at: int, stride: int, is_whole: bool
+) -> tuple[Vector, ...]:
     """Reads LANES floats for each lane, and transposes them into LANES rows of a tile."""
     return transpose((
-        _lane(source, lanes, 0, at, stride, whole), _lane(source, lanes, 1, at, stride, whole),
-        _lane(source, lanes, 2, at, stride, whole), _lane(source, lanes, 3, at, stride, whole),
-        _lane(source, lanes, 4, at, stride, whole), _lane(source, lanes, 5, at, stride, whole),
-        _lane(source, lanes, 6, at, stride, whole), _lane(source, lanes, 7, at, stride, whole),
+        _lane(source, begins[0] + at, ends[0], stride, is_whole),
+        _lane(source, begins[1] + at, ends[1], stride, is_whole),
+        _lane(source, begins[2] + at, ends[2], stride, is_whole),
+        _lane(source, begins[3] + at, ends[3], stride, is_whole),
+        _lane(source, begins[4] + at, ends[4], stride, is_whole),
+        _lane(source, begins[5] + at, ends[5], stride, is_whole),
+        _lane(source, begins[6] + at, ends[6], stride, is_whole),
+        _lane(source, begins[7] + at, ends[7], stride, is_whole),
     ))  # fmt: skip
 
 
@@ -90,14 +103,16 @@ def read_tile(
     in_all_lanes = count + LANES - 1
     for lane in range(LANES):
         in_all_lanes = min(in_all_lanes, lanes[END, lane] - lanes[BEGIN, lane] - skip)
-    done = 0
+    done, begins, ends = 0, _places(lanes, BEGIN), _places(lanes, END)
     while done + LANES <= in_all_lanes:
         keep_rolled()
-        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, stride, True))
+        square = _square(source, begins, ends, skip + done, stride, True)
+        store_first(LANES, tile, first + done, square)
         done += LANES
     while done < count:
         keep_rolled()
-        store_first(LANES, tile, first + done, _square(source, lanes, skip + done, stride, False))
+        square = _square(source, begins, ends, skip + done, stride, False)
+        store_first(LANES, tile, first + done, square)
         done += LANES
 
 
@@ -111,43 +126,55 @@ def prefetch_upcoming(source: Floats, lanes: Ints, begin: int, end: int) -> None
 
 
 @helper
-def _write_lane(out: Floats, lanes: Ints, lane: int, skip: int, values: Vector) -> Vector:
-    """Writes one lane's values to `out`. Returns zeros, or NaN where a value is not finite."""
-    position = lanes[BEGIN, lane] + skip
-    prefetch(out, lanes[UPCOMING, lane] + skip)
-    store_some(out, position, lanes[END, lane] - position, values + splat(0.0))  # never -0.0
-    return values - values
+def _write_lane(out: Floats, place: int, ahead: int, count: int, values: Vector) -> None:
+    prefetch(out, place + ahead)
+    store_some(out, place, count, values + splat(0.0))  # never -0.0
+
+
+@helper
+def _write_square(
+    tile: Floats, slots: Ints, out: Floats, begins: Places, at: int, ahead: int, count: int
+) -> Vector:
+    """Writes `count` floats of each lane. Returns zeros, or NaN if one is not finite."""
+    a, b, c, d, e, f, g, h = transpose((
+        load(tile, slots[0]), load(tile, slots[1]), load(tile, slots[2]), load(tile, slots[3]),
+        load(tile, slots[4]), load(tile, slots[5]), load(tile, slots[6]), load(tile, slots[7]),
+    ))  # fmt: skip
+    _write_lane(out, begins[0] + at, ahead, count, a)
+    _write_lane(out, begins[1] + at, ahead, count, b)
+    _write_lane(out, begins[2] + at, ahead, count, c)
+    _write_lane(out, begins[3] + at, ahead, count, d)
+    _write_lane(out, begins[4] + at, ahead, count, e)
+    _write_lane(out, begins[5] + at, ahead, count, f)
+    _write_lane(out, begins[6] + at, ahead, count, g)
+    _write_lane(out, begins[7] + at, ahead, count, h)
+    zero = splat(0.0)
+    poison = fma(a, zero, fma(b, zero, fma(c, zero, d * zero)))
+    return fma(e, zero, fma(f, zero, fma(g, zero, fma(h, zero, poison))))
 
 
 @helper
 def write_tile(tile: Floats, slots: Ints, lanes: Ints, out: Floats) -> bool:
-    """Writes the tile's rows `slots` to each lane's place in `out`. Tells if all are finite.
+    """Writes the tile's rows `slots` to each lane's row of `out`. Tells if all are finite.
 
     `slots` is padded to a multiple of LANES.
     """
-    poison = splat(0.0)
-    for at in range(0, len(slots), LANES):
+    poison, begins = splat(0.0), _places(lanes, BEGIN)
+    ahead, (squares, rest) = lanes[UPCOMING, 0] - begins[0], divmod(out.shape[1], LANES)
+    for square in range(squares):
         keep_rolled()
-        a, b, c, d, e, f, g, h = transpose((
-            load(tile, slots[at]), load(tile, slots[at + 1]),
-            load(tile, slots[at + 2]), load(tile, slots[at + 3]),
-            load(tile, slots[at + 4]), load(tile, slots[at + 5]),
-            load(tile, slots[at + 6]), load(tile, slots[at + 7]),
-        ))  # fmt: skip
-        poison = poison + (
-            _write_lane(out, lanes, 0, at, a) + _write_lane(out, lanes, 1, at, b)
-            + _write_lane(out, lanes, 2, at, c) + _write_lane(out, lanes, 3, at, d)
-            + _write_lane(out, lanes, 4, at, e) + _write_lane(out, lanes, 5, at, f)
-            + _write_lane(out, lanes, 6, at, g) + _write_lane(out, lanes, 7, at, h)
-        )  # fmt: skip
+        at = square * LANES
+        poison = poison + _write_square(tile, slots[at:], out, begins, at, ahead, LANES)
+    if rest:
+        at = squares * LANES
+        poison = poison + _write_square(tile, slots[at:], out, begins, at, ahead, rest)
     return total(poison) == 0
 
 
 @helper
 def aim_at_rows(lanes: Ints, rows: Ints, first: int, width: int) -> None:
-    """Points the lanes at `rows[first:]` of an array `width` wide. Spare lanes are left empty."""
+    """Points the lanes at `rows[first:]` of an array `width` wide. Spare lanes repeat the last."""
     for lane in range(LANES):
-        used = first + lane < len(rows)
-        lanes[BEGIN, lane] = rows[first + lane] * width if used else 0
+        lanes[BEGIN, lane] = rows[min(first + lane, len(rows) - 1)] * width
         lanes[UPCOMING, lane] = rows[min(first + lane + LANES, len(rows) - 1)] * width
-        lanes[END, lane] = lanes[BEGIN, lane] + width if used else 0
+        lanes[END, lane] = lanes[BEGIN, lane] + width

@@ -10,7 +10,7 @@ import reference
 from support import assert_close, extract, panel, walks
 
 import sigcli
-from sigcli.algebra.routes import DEEPEST_DERIVED, Integrator, fewest_steps_to_derive
+from sigcli.algebra.routes import DEEPEST_DERIVED, Integrator, fewest_steps_to_derive, in_order
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.native import kernel
@@ -51,7 +51,7 @@ def test_the_walks_for_few_and_many_registers_agree(rng, monkeypatch, channels, 
     for features in ("", "+avx512f"):
         monkeypatch.setattr("sigcli.algebra.walks.cpu_features", lambda own=features: own)
         results.append(out := np.empty((1, words.size)))
-        Integrator(words, 1, derives).integrate(increments, False, np.array([[0, 60, 0]]).T, out, 1)
+        Integrator(words, 1, derives).integrate(increments, False, in_order([0], [60]), out, 1)
     assert results[0].tobytes() == results[1].tobytes()
 
 

@@ -17,6 +17,8 @@ from sigcli.kernels.native.helpers import HELPERS
 
 # Without reference counts and exceptions, the code needs nothing of Numba's run-time library.
 _FLAGS = {"_nrt": False, "error_model": "numpy", "boundscheck": False}
+# Each wrapper would hold another copy of the code for LLVM to optimize.
+_INLINED = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_FLAGS}
 
 
 def object_code(
@@ -43,14 +45,12 @@ def object_code(
 
 @cache
 def _register(helper: Callable[..., Any]) -> None:
-    register_jitable(forceinline=True, **_FLAGS)(helper)
+    register_jitable(**_INLINED)(helper)
 
 
 def _entry(function: Callable[..., Any], argument_types: Any) -> Any:
     """Wraps `function` in a C function that takes a pointer to the packed arguments."""
-    body = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(
-        function
-    )
+    body = numba.njit(**_INLINED)(function)
 
     def unpack_arguments(_: Any, pointer: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
