@@ -69,7 +69,7 @@ class RowProgram(NamedTuple):
 
         A result may replace a row that it alone reads. Returns whether all results are finite.
         """
-        (tile,) = scratch_tiles(self.slots)
+        (tile,) = scratch_tiles(max(self.slots, 1 + left.shape[1] + right.shape[1] + LANES))
         left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
         chosen = np.stack([left_rows, right_rows, rows])
         return bool(evaluate_rows(self.program, left, right, chosen, lane_table(), tile, out))

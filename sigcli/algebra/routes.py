@@ -5,7 +5,6 @@ the shuffle product, which pays on all but short paths. Where that would cancel 
 `kernels.cancellation` tells, a path takes the first route after all.
 """
 
-import math
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -20,11 +19,13 @@ from sigcli.kernels.horner import STRIP_ROWS, Workspace
 from sigcli.kernels.integrate import PathTable, Route, integrate_curved, integrate_straight
 from sigcli.kernels.simd import LANES
 from sigcli.threads import run_all
+from sigcli.words.composition import pruned
 from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivation
 from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import WordSet
 
 DEEPEST_DERIVED = 12
+_NEVER = 2**62  # increments
 # Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
 # for Ctrl-C to be heard.
 _SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
@@ -46,11 +47,11 @@ def derivation_basis(words: WordSet) -> Flags:
     )
 
 
-def fewest_steps_to_derive(words: WordSet) -> float:
+def fewest_steps_to_derive(words: WordSet) -> int:
     """From this many increments on, integrating fewer words saves more than deriving costs."""
     if words.channels == 1:  # Powers of the total increment, which Horner's scheme would blur.
         return 0
-    return 6 if words.depth <= 6 else 16 if words.depth <= DEEPEST_DERIVED else math.inf
+    return 6 if words.depth <= 6 else 16 if words.depth <= DEEPEST_DERIVED else _NEVER
 
 
 def in_order(starts: Ints, counts: Ints) -> PathTable:
@@ -80,7 +81,7 @@ class Routes:
     ) -> None:
         self._words, self._ending = words, ending
         self._is_guarded = is_guarded and words.channels > 1 and words.depth > 1
-        self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else math.inf
+        self._fewest_to_derive = fewest_steps_to_derive(words) if can_derive else _NEVER
         self._integrators: dict[tuple[int, bool], Integrator] = {}
         self._building = threading.Lock()
 
@@ -89,7 +90,7 @@ class Routes:
     ) -> bool:
         """As `Integrator.integrate`."""
         degree = source.shape[1] // self._words.channels
-        derives = paths.counts >= self._fewest_to_derive / degree**2
+        derives = paths.counts >= -(-self._fewest_to_derive // degree**2)
         finite = True
         for route, chosen in ((True, derives), (False, ~derives)):
             if chosen.any():
@@ -130,9 +131,8 @@ class Integrator:
         terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
         formulas = Formulas(terms, np.arange(1, words.size + 1))
         if ending:
-            formulas = ending.formulas._replace(
-                terms=concatenate_terms([terms, ending.formulas.terms])
-            )
+            terms = concatenate_terms([terms, ending.formulas.terms])
+            formulas = pruned(Formulas(terms, ending.formulas.outputs))
         self._derivation = RowProgram.of(formulas)
         self._tile_rows = max(self._derivation.slots, words.size + 1 + LANES)
         if degree == 1:
@@ -162,21 +162,25 @@ class Integrator:
         """
         if len(paths.rows) <= LANES:
             return self._run(source, are_points, paths, out)
-        longest = paths.counts.max()
-        if paths.counts.sum() < _EVEN_ENOUGH * longest * len(paths.rows):
+        longest, pieces = int(paths.counts.max()), int(paths.counts.sum())
+        if pieces < _EVEN_ENOUGH * longest * len(paths.rows):
             # Lanes wait for the longest path among them. Small integers sort faster.
             lacking = (longest - paths.counts).astype(np.min_scalar_type(longest))
             paths = paths.select(np.argsort(lacking, kind="stable"))
+        per_piece = float(len(self._route.slots) * self._degree**2 + 8 * self._width)
+        per_path = 16 * self._word_count
+        cost = pieces * per_piece + len(paths.rows) * per_path
+        share = min(max(cost / (1 if threads == 1 else 4 * threads), _SMALLEST_TASK), _LARGEST_TASK)
+        if cost <= share:
+            return self._run(source, are_points, paths, out)
         finite = []
 
         def work(tiles: tuple[int, int]) -> None:
             share = paths.select(slice(tiles[0] * LANES, tiles[1] * LANES))
             finite.append(self._run(source, are_points, share, out))
 
-        per_increment = len(self._route.slots) * self._degree**2 + 8 * self._width
-        costs = (paths.counts[::LANES] * float(per_increment) + 16 * self._word_count) * LANES
-        share = costs.sum() / (1 if threads == 1 else 4 * threads)
-        run_all(work, cut_by_weight(costs, min(max(share, _SMALLEST_TASK), _LARGEST_TASK)), threads)
+        costs = (paths.counts[::LANES] * per_piece + per_path) * LANES
+        run_all(work, cut_by_weight(costs, share), threads)
         return all(finite)
 
     def _run(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> bool:

@@ -132,11 +132,12 @@ def centre_windows(offsets: Ints, first_series: int, reach: int, stride: int, ou
 
     A series' windows are centred on every `stride`-th row, and clipped at its ends.
     """
-    series, centre = first_series, offsets[first_series]
-    for window in range(out.shape[1]):
+    series, done = first_series, 0
+    while done < out.shape[1]:
         begin, end = offsets[series], offsets[series + 1]
-        out[0, window] = series
-        out[1, window], out[2, window] = max(centre - reach, begin), min(centre + reach, end - 1)
-        centre += stride
-        if centre >= end:
-            series, centre = series + 1, end
+        count = (end - begin + stride - 1) // stride
+        owners, firsts, lasts = out[0, done:], out[1, done:], out[2, done:]
+        for window in range(count):
+            centre, owners[window] = begin + window * stride, series
+            firsts[window], lasts[window] = max(centre - reach, begin), min(centre + reach, end - 1)
+        series, done = series + 1, done + count

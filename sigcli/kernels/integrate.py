@@ -8,13 +8,14 @@ from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.formulas import Program, run_program
 from sigcli.kernels.horner import Strip, Workspace, advance
 from sigcli.kernels.native import helper, kernel
-from sigcli.kernels.simd import LANES, splat, store
+from sigcli.kernels.simd import LANES, load, reciprocal, splat, store, where_positive
 from sigcli.kernels.tiles import (
     BEGIN,
     END,
     LOOKAHEAD,
     UPCOMING,
     aim_at_rows,
+    clipped,
     prefetch_upcoming,
     read_tile,
     write_tile,
@@ -125,16 +126,19 @@ def _all_would_cancel(
 @helper
 def _begin(route: Route, paths: PathTable, first: int, width: int, work: Workspace) -> int:
     """Sets the paths from `first` on to the identity; returns the most pieces in any of them."""
-    longest, last = 0, len(paths.rows) - 1
+    longest = 0
     for lane in range(LANES):
-        path = min(first + lane, last)
-        work.lanes[BEGIN, lane] = paths.starts[path] * width
-        work.lanes[END, lane] = (paths.starts[path] + max(paths.counts[path], 0)) * width
+        begin, count = (
+            clipped(paths.starts, first + lane) * width,
+            clipped(paths.counts, first + lane),
+        )
         # A short path asks for the next path of its lane.
-        following = paths.starts[min(path + LANES, last)] * width
-        is_long = paths.counts[path] * width > 4 * LOOKAHEAD
-        work.lanes[UPCOMING, lane] = work.lanes[BEGIN, lane] + LOOKAHEAD if is_long else following
-        longest = max(longest, paths.counts[path])
+        following = clipped(paths.starts, first + lane + LANES) * width
+        work.lanes[BEGIN, lane], work.lanes[END, lane] = begin, begin + max(count, 0) * width
+        work.lanes[UPCOMING, lane] = (
+            begin + LOOKAHEAD if count * width > 4 * LOOKAHEAD else following
+        )
+        longest = max(longest, count)
     for slot in route.slots:
         store(work.tile, slot, splat(0.0))
     store(work.tile, 0, splat(1.0))
@@ -154,7 +158,6 @@ def _finish(route: Route, paths: PathTable, first: int, work: Workspace, out: Fl
 @helper
 def _note_durations(slot: int, target: int, tile: Floats) -> None:
     """Overwrites two rows from `target` on: whether time has passed, and 1 / duration if so."""
-    for lane in range(LANES):
-        duration = tile[slot, lane]
-        tile[target, lane] = duration > 0
-        tile[target + 1, lane] = 1 / duration if duration > 0 else 0.0
+    duration = load(tile, slot)
+    store(tile, target, where_positive(duration, splat(1.0)))
+    store(tile, target + 1, where_positive(duration, reciprocal(duration)))

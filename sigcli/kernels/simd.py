@@ -30,6 +30,16 @@ def maximum(x: Vector, y: Vector) -> Vector:
     return np.where(x > y, x, y)
 
 
+def where_positive(test: Vector, values: Vector) -> Vector:
+    """Zero in the other lanes."""
+    return np.where(test > 0, values, 0.0)
+
+
+def reciprocal(vector: Vector) -> Vector:
+    with np.errstate(divide="ignore"):
+        return 1 / vector
+
+
 def root(value: float) -> float:
     """The square root. `math.sqrt` would call a library, which kernels may not."""
     return float(np.sqrt(value))

@@ -9,6 +9,7 @@ from sigcli.arrays import Floats
 from sigcli.kernels.native import helper
 from sigcli.kernels.simd import Vector, keep_rolled, load, maximum, minimum, splat, store
 
+_UNLIMITED = 2**63 - 1
 Four = tuple[Vector, Vector, Vector, Vector]
 
 
@@ -33,18 +34,28 @@ def _pass(tile: Floats, count: int, stride: int, begins_merge: bool) -> None:
     while low < count:
         keep_rolled()
         high = (low ^ (stride - 1) if begins_merge else low) + 4 * stride
-        a, b, c, d = _load_four(tile, count, low, stride)
-        e, f, g, h = _load_four(tile, count, high, stride)
-        if begins_merge:
-            if stride == 1:  # No earlier merge has sorted the halves.
-                a, b, c, d = _sorted_four(a, b, c, d)
-                e, f, g, h = _sorted_four(e, f, g, h)
-            e, f, g, h = h, g, f, e
-        (a, e), (b, f) = _ordered(a, e), _ordered(b, f)
-        (c, g), (d, h) = _ordered(c, g), _ordered(d, h)
-        _store_four(tile, count, low, stride, _sorted_bitonic(a, b, c, d))
-        _store_four(tile, count, high, stride, _sorted_bitonic(e, f, g, h))
+        if high + 3 * stride < count:  # With a constant, the compiler drops the clipping of rows.
+            _sort_eight(tile, _UNLIMITED, low, high, stride, begins_merge)
+        else:
+            _sort_eight(tile, count, low, high, stride, begins_merge)
         low += 1 if (low + 1) & (stride - 1) else 1 + 7 * stride
+
+
+@helper
+def _sort_eight(
+    tile: Floats, count: int, low: int, high: int, stride: int, begins_merge: bool
+) -> None:
+    a, b, c, d = _load_four(tile, count, low, stride)
+    e, f, g, h = _load_four(tile, count, high, stride)
+    if begins_merge:
+        if stride == 1:  # No earlier merge has sorted the halves.
+            a, b, c, d = _sorted_four(a, b, c, d)
+            e, f, g, h = _sorted_four(e, f, g, h)
+        e, f, g, h = h, g, f, e
+    (a, e), (b, f) = _ordered(a, e), _ordered(b, f)
+    (c, g), (d, h) = _ordered(c, g), _ordered(d, h)
+    _store_four(tile, count, low, stride, _sorted_bitonic(a, b, c, d))
+    _store_four(tile, count, high, stride, _sorted_bitonic(e, f, g, h))
 
 
 @helper

@@ -4,6 +4,8 @@ A tile is a transposed excerpt, of shape (rows, LANES): each lane holds consecut
 own place in the array, so that one vector instruction works on LANES paths.
 """
 
+import numpy as np
+
 from sigcli.arrays import Floats, Ints
 from sigcli.kernels.native import helper
 from sigcli.kernels.simd import (
@@ -175,6 +177,12 @@ def write_tile(tile: Floats, slots: Ints, lanes: Ints, out: Floats) -> bool:
 def aim_at_rows(lanes: Ints, rows: Ints, first: int, width: int) -> None:
     """Points the lanes at `rows[first:]` of an array `width` wide. Spare lanes repeat the last."""
     for lane in range(LANES):
-        lanes[BEGIN, lane] = rows[min(first + lane, len(rows) - 1)] * width
-        lanes[UPCOMING, lane] = rows[min(first + lane + LANES, len(rows) - 1)] * width
-        lanes[END, lane] = lanes[BEGIN, lane] + width
+        begin = clipped(rows, first + lane) * width
+        lanes[BEGIN, lane], lanes[END, lane] = begin, begin + width
+        lanes[UPCOMING, lane] = clipped(rows, first + lane + LANES) * width
+
+
+@helper
+def clipped(values: Ints, index: int) -> int:
+    """`values[index]`, or the last. An unsigned index spares Numba's test for a negative one."""
+    return values[np.uint64(min(index, len(values) - 1))]

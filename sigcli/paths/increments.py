@@ -113,9 +113,11 @@ class PathBuilder:
 
     def between(self, whole: Paths, stream: Stream, first_rows: Ints, last_rows: Ints) -> Paths:
         """Stretches of the stream's `whole` paths, on the same pieces. Splines have none."""
-        starts, ends = first_rows * self.segments_per_row, last_rows * self.segments_per_row
+        starts, counts = first_rows, last_rows - first_rows
+        if self.segments_per_row > 1:
+            starts, counts = starts * self.segments_per_row, counts * self.segments_per_row
         origins = None if whole.timing is None else stream.times[first_rows]
-        return Paths(whole.pieces, starts, ends - starts, whole.timing, origins)
+        return Paths(whole.pieces, starts, counts, whole.timing, origins)
 
 
 def dyadic_parts(

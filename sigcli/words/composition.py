@@ -35,14 +35,34 @@ class Composition:
         return slots[formulas.outputs]
 
     def formulas(self, outputs: Ints) -> Formulas:
-        """Leaves out the steps' terms that no output needs."""
-        is_needed = np.zeros(self._free, bool)
-        is_needed[outputs] = True
-        kept = []
-        for terms in reversed(self._terms):
-            count = -1
-            while (is_used := is_needed[terms.targets]).sum() > count:  # A step may read itself.
-                is_needed[terms.left[is_used]] = is_needed[terms.right[is_used]] = True
-                count = is_used.sum()
-            kept.append(tuple(column[is_used] for column in terms))
-        return Formulas(concatenate_terms(reversed(kept)), outputs)
+        """All the steps so far, simplified."""
+        formulas = Formulas(concatenate_terms(self._terms), outputs)
+        return pruned(_with_multiples_inlined(pruned(formulas)))
+
+
+def pruned(formulas: Formulas) -> Formulas:
+    """Leaves out the terms that no output needs."""
+    terms, is_needed = formulas.terms, np.zeros(_slot_count(formulas), bool)
+    is_needed[formulas.outputs] = True
+    is_used = np.zeros(len(terms.targets), bool)
+    while (is_new := is_needed[terms.targets] & ~is_used).any():
+        is_needed[terms.left[is_new]] = is_needed[terms.right[is_new]] = True
+        is_used |= is_new
+    return Formulas(Terms(*(column[is_used] for column in terms)), formulas.outputs)
+
+
+def _with_multiples_inlined(formulas: Formulas) -> Formulas:
+    """Where a slot is just a multiple of another, its readers read that other one."""
+    (targets, left, right, weights), outputs = formulas
+    sources, factors = np.arange(_slot_count(formulas)), np.ones(_slot_count(formulas))
+    is_multiple = (np.bincount(targets)[targets] == 1) & ((left == ONE) | (right == ONE))
+    sources[targets[is_multiple]] = np.maximum(left, right)[is_multiple]
+    factors[targets[is_multiple]] = weights[is_multiple]
+    while (sources[sources] != sources).any():  # A multiple of a multiple.
+        sources, factors = sources[sources], factors * factors[sources]
+    terms = Terms(targets, sources[left], sources[right], weights * factors[left] * factors[right])
+    return Formulas(terms, np.where(factors[outputs] == 1, sources[outputs], outputs))
+
+
+def _slot_count(formulas: Formulas) -> int:
+    return 1 + max(int(slots.max(initial=0)) for slots in (*formulas.terms[:3], formulas.outputs))

@@ -77,6 +77,15 @@ def maximum(x: Lanes, y: Lanes) -> Lanes:
     return _where_less(y, x, x, y)
 
 
+def where_positive(test: Lanes, values: Lanes) -> Lanes:
+    zero = Lanes(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return _where_less(zero, test, values, zero)
+
+
+def reciprocal(x: Lanes) -> Lanes:
+    return Lanes(1 / x.a, 1 / x.b, 1 / x.c, 1 / x.d, 1 / x.e, 1 / x.f, 1 / x.g, 1 / x.h)
+
+
 @helper
 def root(value: float) -> float:
     return math.sqrt(value)

@@ -114,6 +114,16 @@ def _maximum(builder: Any, x: Any, y: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", x, y), x, y)
 
 
+@_defines(simd.where_positive, _vector, _vector, _vector)
+def _where_positive(builder: Any, test: Any, values: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", test, _VECTOR(None)), values, _VECTOR(None))
+
+
+@_defines(simd.reciprocal, _vector, _vector)
+def _reciprocal(builder: Any, vector: Any) -> Any:
+    return builder.fdiv(_VECTOR([1.0] * LANES), vector)
+
+
 @_defines(simd.root, types.float64, types.float64)
 def _root(builder: Any, value: Any) -> Any:
     return _call(builder, "llvm.sqrt.f64", value.type, value)
