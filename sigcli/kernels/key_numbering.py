@@ -9,28 +9,31 @@ EMPTY = -1
 
 
 @kernel
-def number_keys(keys: ByteStrings, known: ByteStrings, count: int, slots: Array, out: Array) -> int:
+def number_keys(
+    keys: ByteStrings, known: ByteStrings, count: int, slots: Array, firsts: Array, out: Array
+) -> int:
     """Writes each key's place among the `count` known ones, adding new keys. Returns the new count.
 
-    `slots` is a hash table of places, whose size is a power of two. Each must have enough room.
+    `slots` is a hash table of places, whose size is a power of two. `firsts` gets the row in which
+    each new key first comes. Each must have enough room.
     """
-    number = 0
+    number, step, before = 0, 0, count
     for row in range(len(out)):
         # Rows mostly stay with a series, or go round the series in a fixed order.
-        if number + 1 < count and _same(keys, row, known, number + 1):
-            number += 1
-        elif count == 0 or not _same(keys, row, known, number):
+        if number + step < count and _same(keys, row, known, number + step):
+            number += step
+        else:
             slot = _hash(keys, row) & (len(slots) - 1)
             while slots[slot] != EMPTY and not _same(keys, row, known, slots[slot]):
                 slot = (slot + 1) & (len(slots) - 1)
             if slots[slot] == EMPTY:
-                slots[slot] = count
+                slots[slot], firsts[count - before] = count, row
                 begin, size = keys.offsets[row], keys.offsets[row + 1] - keys.offsets[row]
                 for i in range(size):
                     known.data[known.offsets[count] + i] = keys.data[begin + i]
                 known.offsets[count + 1] = known.offsets[count] + size
                 count += 1
-            number = slots[slot]
+            number, step = slots[slot], int(slots[slot] == number + 1)
         out[row] = number
     return count
 
@@ -53,13 +56,16 @@ def _hash(keys: ByteStrings, row: int) -> int:
 
 @helper
 def _same(keys: ByteStrings, row: int, known: ByteStrings, number: int) -> bool:
-    begin, other = keys.offsets[row], known.offsets[number]
-    left = keys.offsets[row + 1] - begin
-    if left != known.offsets[number + 1] - other:
+    """Unsigned indices spare Numba's test for a negative one."""
+    begin, other = keys.offsets[np.uint64(row)], known.offsets[np.uint64(number)]
+    left = keys.offsets[np.uint64(row + 1)] - begin
+    if left != known.offsets[np.uint64(number + 1)] - other:
         return False
-    while left > 0 and keys.data[begin + left - 1] == known.data[other + left - 1]:
+    while left > 0:
+        if keys.data[np.uint64(begin + left - 1)] != known.data[np.uint64(other + left - 1)]:
+            return False
         left -= 1
-    return bool(left == 0)
+    return True
 
 
 @kernel

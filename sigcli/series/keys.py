@@ -35,13 +35,10 @@ class KeyTable:
                 "Split it, or give --scheduler."
             )
         self._make_room(len(numbers), int(texts.offsets[-1] - texts.offsets[0]))
-        self.size = number_keys(texts, self._known, before, self._slots, numbers)
-        if self.size == before:
-            return numbers
-        firsts = np.searchsorted(
-            np.maximum.accumulate(numbers), np.arange(before, self.size, dtype=np.int32)
-        )
-        self._pieces.append((before, [take(key, firsts) for key in keys]))
+        firsts = np.empty(len(numbers), np.int32)
+        self.size = number_keys(texts, self._known, before, self._slots, firsts, numbers)
+        if self.size > before:
+            self._pieces.append((before, [take(key, firsts[: self.size - before]) for key in keys]))
         return numbers
 
     def keys(self, start: int, stop: int) -> list[pa.Array]:
@@ -64,7 +61,9 @@ class KeyTable:
         )
         if len(self._slots) < 2 * self.size + keys + 1:
             self._slots = np.full(1 << (3 * self.size + keys + 1).bit_length(), EMPTY, np.int32)
-            number_keys(self._known, self._known, 0, self._slots, np.empty(self.size, np.int32))
+            number_keys(
+                self._known, self._known, 0, self._slots, *np.empty((2, self.size), np.int32)
+            )
 
 
 def stable_hashes(keys: Sequence[pa.Array]) -> Ints:
