@@ -80,7 +80,8 @@ class FeatureBlock:
         windows = Windows(
             np.zeros_like(windows.series), windows.first - begin, windows.last - begin
         )
-        return self._of_stretches(spanned, self.builder.bare_paths(spanned), windows, threads)
+        shared = self.builder.bare_paths(spanned) if self._is_time_safe(spanned, windows) else None
+        return self._of_stretches(spanned, shared, windows, threads)
 
     def segment_tree(
         self, stream: Stream, by_length: list[Windows], threads: int, past: Past | None
@@ -152,7 +153,8 @@ class FeatureBlock:
         overflowed = np.zeros(len(stream.sizes), bool)
 
         def coordinates(windows: Windows) -> Floats:
-            values, is_finite = self._of_stretches(stream, shared, windows, threads, is_time_safe)
+            pieces = shared if is_time_safe or self._is_time_safe(stream, windows) else None
+            values, is_finite = self._of_stretches(stream, pieces, windows, threads)
             if not is_finite:  # Sorting would hide a NaN.
                 overflowed[windows.series[~np.isfinite(values).all(axis=1)]] = True
             return values
@@ -161,17 +163,16 @@ class FeatureBlock:
         values[overflowed] = np.inf
         return Computed(values, is_finite=False)
 
+    def _is_time_safe(self, stream: Stream, windows: Windows) -> bool:
+        """Whether the windows' time needs no scaling, so that they can share increments."""
+        exponents = self.time_exponents(stream, windows)
+        return exponents is not None and not exponents.any()
+
     def _of_stretches(
-        self,
-        stream: Stream,
-        shared: Paths | None,
-        windows: Windows,
-        threads: int,
-        is_time_safe: bool = False,
+        self, stream: Stream, shared: Paths | None, windows: Windows, threads: int
     ) -> Computed:
-        """The columns of windows, from the series' own increments where those serve."""
-        exponents = np.zeros(1) if is_time_safe else self.time_exponents(stream, windows)
-        if shared is None or exponents is None or exponents.any():
+        """The columns of windows, from the series' `shared` increments or else from their rows."""
+        if shared is None:
             return self._of_whole_series(stream.excerpts(windows.first, windows.sizes), threads)
         paths = self.builder.between(shared, stream, windows.first, windows.last)
         return self._of_paths(paths, stream, windows, threads)

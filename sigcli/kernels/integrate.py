@@ -128,16 +128,13 @@ def _begin(route: Route, paths: PathTable, first: int, width: int, work: Workspa
     """Sets the paths from `first` on to the identity; returns the most pieces in any of them."""
     longest = 0
     for lane in range(LANES):
-        begin, count = (
-            clipped(paths.starts, first + lane) * width,
-            clipped(paths.counts, first + lane),
-        )
+        path = first + lane
+        begin, count = clipped(paths.starts, path) * width, clipped(paths.counts, path)
         # A short path asks for the next path of its lane.
-        following = clipped(paths.starts, first + lane + LANES) * width
+        following = clipped(paths.starts, path + LANES) * width
         work.lanes[BEGIN, lane], work.lanes[END, lane] = begin, begin + max(count, 0) * width
-        work.lanes[UPCOMING, lane] = (
-            begin + LOOKAHEAD if count * width > 4 * LOOKAHEAD else following
-        )
+        is_long = count * width > 4 * LOOKAHEAD
+        work.lanes[UPCOMING, lane] = begin + LOOKAHEAD if is_long else following
         longest = max(longest, count)
     for slot in route.slots:
         store(work.tile, slot, splat(0.0))
