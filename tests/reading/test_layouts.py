@@ -50,11 +50,9 @@ def changes(source, **options):
             {"no_header": True, "keep": "c1"},
             {0: (1, 1.5), 1: (2, 6)},
         ),
-        (
-            "id d_1 d_2 d_3\na 1 2 \nb 1 2 6\nc 1 3\nd 0 0 0",
-            {},
-            {"a": (1, 1), "b": (2, 5), "c": (1, 2), "d": (2, 0)},
-        ),
+        ("id d_1  d_2\na   1    2\nb   1    6\n", {}, {"a": (1, 1), "b": (1, 5)}),
+        ("id,d_1,d_２,d_４\nA,1,3,7\n", {}, {"A": (3, 6)}),
+        ("id,２０２０,２０２２\nA,1,3\n", {}, {"A": (2, 2)}),
         ("a,1,2\nb,1,2,6\nc,1,3\n", {"names": "id"}, {"a": (1, 1), "b": (2, 5), "c": (1, 2)}),
     ],
 )
@@ -66,6 +64,14 @@ def test_wide_text(save, either_width, text, options, expected):
 def test_a_bad_wide_cell_is_told_with_its_own_column(save, either_width):
     with pytest.raises(SigcliError, match="line 3, column 'd_3': 'x' is not a number"):
         extract(save("id,d_1,d_2,d_3,d_4\na,1,,2,3\nb,,1,x,4\nc,1,2,3,4\n"), wide=True)
+
+
+def test_a_blank_in_aligned_wide_text_is_refused(save, either_width):
+    path = save(
+        "id  2019  2020  2021\na      1     2     4\nb            5     6\nc      1     5     2\n"
+    )
+    with pytest.raises(SigcliError, match="line 3: 3 cells where the header has 4"):
+        extract(path, wide=True)
 
 
 def test_wide_rows_of_several_kinds(save):

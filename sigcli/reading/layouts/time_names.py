@@ -1,8 +1,6 @@
 """Columns whose names are times: dates, numbers, or one stem and a number, like d_1 and d_2."""
 
-import re
 from collections.abc import Iterable
-from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +10,10 @@ from sigcli.arrow import matches, take, text_array, to_numpy
 from sigcli.reading.cells.time_patterns import USUAL_PATTERNS
 from sigcli.reading.cells.times import TimeCells
 
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_DIGIT = r"\p{Nd}"  # To Arrow, \d is no full-width digit.
+_NUMBER = rf"[-+]?(?:{_DIGIT}+(?:[.,]{_DIGIT}*)?|\.{_DIGIT}+)(?:[eE][-+]?{_DIGIT}+)?"
 _DRESSING = r"^X(\d+\.\d+\.)| \[YR\d+\]$"  # by R, and by the World Bank
-_STEM_AND_NUMBER = r"\D+\d{1,18}"
+_STEM_AND_NUMBER = rf"[^{_DIGIT}]+{_DIGIT}{{1,18}}"
 
 
 class Family(NamedTuple):
@@ -29,8 +28,8 @@ def largest_family(names: Iterable[str], patterns: list[str] = USUAL_PATTERNS) -
         return Family([], [])
     bare = pc.replace_substring_regex(written, _DRESSING, r"\1")
     are_dates = TimeCells(bare, patterns).is_time
-    are_times = are_dates | matches(bare, _NUMBER.pattern)
-    stems = pc.ascii_rtrim(written, digits).dictionary_encode()
+    are_times = are_dates | matches(bare, _NUMBER)
+    stems = pc.replace_substring_regex(written, f"{_DIGIT}+$", "").dictionary_encode()
     have_stems = matches(written, _STEM_AND_NUMBER) & ~are_times
     # The families are numbered: dates 0, numbers 1, and the stems from 2 on.
     numbers = np.where(are_times, 1 - are_dates, 2 + to_numpy(stems.indices, np.int32))
@@ -47,7 +46,7 @@ def largest_family(names: Iterable[str], patterns: list[str] = USUAL_PATTERNS) -
 
 def is_monotonic(family: Family) -> bool:
     """False for a row of values that was taken for a header."""
-    if not all(map(_NUMBER.fullmatch, family.names)):
+    if not matches(text_array(family.names), _NUMBER).all():
         return True
     steps = np.diff([float(time.replace(",", ".")) for time in family.times])
     return bool((steps > 0).all() or (steps < 0).all())

@@ -130,9 +130,10 @@ def _sniff(
     if (chosen := _choose(lines, given, place, known, layout)) is None:
         raise _no_header([line.strip() for line in lines if line.strip()], label)
     delimiter, (score, header, names, needed, extra_rows) = chosen
-    if layout.wide:  # Series may differ in length.
+    # Series may differ in length. But between spaces, nothing tells which cells a row lacks.
+    if layout.wide and delimiter != ALIGNED:
         needed = min(needed, 2)
-        longest = max(line.count(delimiter) + 1 for line in lines) if delimiter != ALIGNED else 0
+        longest = max(line.count(delimiter) + 1 for line in lines)
         names += [f"c{place + 1}" for place in range(len(names), longest * layout.lacks_header)]
     if len(named := split_names(layout.names)) > len(names):
         raise DataError(
