@@ -195,8 +195,11 @@ def test_a_wide_table_in_an_archive(rng, client, tmp_path):
 
 
 def test_ids_that_are_nearly_equal_draw_a_warning(client, save, tmp_path):
-    path = save("id,t,x\nann,0,1\nann,1,2\nAnn,0,3\nAnn,1,5\n")
-    assert "differ only in case" in on_cluster(client, path, "-o", tmp_path / "parts").stderr
+    path = save("id,t,x\nann,0,1\nann,1,2\nAnn,0,3\nAnn,1,5\nsum,0,1\nsum,1,2\n")
+    later = save("id,t,x\nz,0,1\nz,1,2\n", "later.csv")
+    messages = on_cluster(client, path, later, "-o", tmp_path / "parts").stderr
+    assert "differ only in case" in messages
+    assert "totals" not in messages
 
 
 def test_parts_too_wide_for_pandas_draw_a_warning(client, tmp_path):

@@ -101,5 +101,4 @@ def test_doubts_about_wide_tables(save, text, options, words):
 def test_a_last_row_of_totals(save):
     path = save("id,t,x\na,0,1\na,1,2\nTotal,1,3\n")
     assert "'Total'" in extract_and_warnings(path)[1]
-    assert not extract_and_warnings(path, max_rows=2)[1]
     assert not extract_and_warnings(save("id,t,x\nTotal,0,1\nTotal,1,2\na,0,3\na,1,4\n"))[1]

@@ -15,25 +15,32 @@ from sigcli.reading.resolved import ResolvedInput
 _SUMMARY_NAMES = ("total", "totals", "grand total", "sum")
 
 
-def doubts_about_ids(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
-    """`keys` are the distinct IDs, in the order in which they came."""
-    for name, cells, label in zip(
-        resolved.recipe.key_names, keys, resolved.labels.keys, strict=False
-    ):
-        if cells.type != TEXT or label.output not in (TEXT, pa.string()):
-            continue
-        written = cells.unique() if len(keys) > 1 else cells
-        plain = pc.utf8_lower(pc.utf8_trim_whitespace(written))
-        if len(plain) > 1 and plain[-1].as_py() in _SUMMARY_NAMES:
+def doubts_about_totals(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
+    """`keys` are the distinct IDs of all the input, in the order in which they came."""
+    for _, written in _text_ids(keys, resolved):
+        if len(written) > 1 and (last := written[-1].as_py()).strip().lower() in _SUMMARY_NAMES:
             yield (
-                f"The last series is {quoted(written[-1].as_py())}, which may be a row of totals. "
-                "If it is, remove it, or stop before it with --max-rows."
+                f"The last series is {quoted(last)}, which may be a row of totals. "
+                "If it is, remove it from the input."
             )
-        if alike := _two_alike(plain):
+
+
+def doubts_about_spellings(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
+    """`keys` are distinct IDs."""
+    for name, written in _text_ids(keys, resolved):
+        if alike := _two_alike(pc.utf8_lower(pc.utf8_trim_whitespace(written))):
             yield (
                 f"In column {quoted(name)}, {listed([written[i].as_py() for i in alike])} differ "
                 "only in case, spaces or Unicode form, but are separate series under --id."
             )
+
+
+def _text_ids(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[tuple[str, pa.Array]]:
+    """The name and the distinct cells of each ID column that holds text."""
+    columns = zip(resolved.recipe.key_names, keys, resolved.labels.keys, strict=False)
+    for name, cells, label in columns:
+        if cells.type == TEXT and label.output in (TEXT, pa.string()):
+            yield name, cells.unique() if len(keys) > 1 else cells
 
 
 def _two_alike(texts: pa.Array) -> list[int]:
