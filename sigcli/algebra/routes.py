@@ -25,7 +25,7 @@ from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import WordSet
 
 DEEPEST_DERIVED = 12
-_NEVER = 2**62  # increments
+_NEVER = 2**62  # more increments than any path has
 # Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
 # for Ctrl-C to be heard.
 _SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9

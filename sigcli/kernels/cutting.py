@@ -130,7 +130,8 @@ def search_times(
 def centre_windows(offsets: Ints, first_series: int, reach: int, stride: int, out: Ints) -> None:
     """Fills the columns (series, first row, last row) of `out`, from `first_series` on.
 
-    A series' windows are centred on every `stride`-th row, and clipped at its ends.
+    A series' windows are centred on every `stride`-th row, and clipped at its ends. `out` must
+    end with some series' last window.
     """
     series, done = first_series, 0
     while done < out.shape[1]:

@@ -19,8 +19,8 @@ from sigcli.kernels.tiles import load_eight, store_first
 # A visit is a row of this table. It computes COUNT things for one word: if the word's children are
 # all leaves, the leaves with letters from FIRST on; otherwise G_r from r = FIRST on. A word's twin
 # is its next sibling, if that has leaves with the same letters. Visited together, they share loads.
-# A visit to leaves may also stand in for the one before it, to the word's parent. The parent's
-# stores then happen during the leaves' arithmetic. PARENT_SLOT is 0 if it does not.
+# A visit to leaves that has a PARENT_SLOT advances the word's parent too, in the same loop. The
+# stores of the parent's sums then overlap the leaves' arithmetic.
 ACTION, COUNT, FIRST, LETTER, SLOT, NEW_SLOT, PARENT_SUMS, TARGET, TWIN_TARGET = range(9)
 PARENT_SLOT, PARENT_LETTER, GRANDPARENT_SUMS, VISIT_FIELDS = range(9, 13)
 LEAVES, TWIN_LEAVES, SUMS = range(3)

@@ -165,8 +165,8 @@ def melt_records(
 ) -> None:
     """Deals out the cells of tidy records: runs of columns go to `rest` and `melted` in turn.
 
-    `melted` gets a line for each cell, and `rest` a record with a blank cell at its end.
-    Overwrites `sizes` with the bytes written to each.
+    The first run may be empty. `melted` gets a line for each cell, and `rest` a record with a blank
+    cell at its end. Overwrites `sizes` with the bytes written to each.
     """
     at = in_melted = in_rest = 0
     while at < len(text):
@@ -205,10 +205,10 @@ def _copy_cells(
 def _copy_plain(
     text: Bytes, delimiter: int, limit: int, separator: int, out: Bytes
 ) -> tuple[int, int]:
-    """Copies fewer than `limit` of the first cells, and none with a quote, a space or a line's end.
+    """Copies fewer than `limit` of the first cells, up to any byte that is not above QUOTE.
 
-    Returns their size and number, which may be 0. It takes blocks of bytes, in loops that LLVM
-    vectorizes, so a long row goes many times as fast as it would a cell at a time.
+    Returns their size and number, which may be 0, and may write part of the next cell too. It takes
+    blocks of bytes, in loops that LLVM vectorizes, so a long row goes several times as fast.
     """
     size = cells = 0
     while limit > _BLOCK // 2 and size + _BLOCK <= len(text) and text[size] != QUOTE:

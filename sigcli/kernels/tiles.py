@@ -159,7 +159,7 @@ def _write_square(
 def write_tile(tile: Floats, slots: Ints, lanes: Ints, out: Floats) -> bool:
     """Writes the tile's rows `slots` to each lane's row of `out`. Tells if all are finite.
 
-    `slots` is padded to a multiple of LANES.
+    `slots` has one for each column of `out`, and is padded to a multiple of LANES.
     """
     poison, begins = splat(0.0), _places(lanes, BEGIN)
     ahead, (squares, rest) = lanes[UPCOMING, 0] - begins[0], divmod(out.shape[1], LANES)

@@ -20,7 +20,7 @@ from sigcli.reading.fragments import Ask, Cells, ColumnRequest, Fragment, Header
 from sigcli.reading.sources import Source
 
 _SAMPLE_ROWS = 1024
-_FEWEST_ROWS = 256  # in a fragment, since each has a cost for each column
+_FEWEST_ROWS = 256  # to which a wide batch is cut, since each piece has a cost for each column
 _TENSOR_TYPES = {pa.float64(), pa.float32(), pa.int64()}
 _MOST_COLUMNS_SHOWN = 64
 CELLS_IN_FRAGMENT = 1 << 19
