@@ -176,8 +176,8 @@ class Integrator:
         finite = []
 
         def work(tiles: tuple[int, int]) -> None:
-            share = paths.select(slice(tiles[0] * LANES, tiles[1] * LANES))
-            finite.append(self._run(source, are_points, share, out))
+            some = paths.select(slice(tiles[0] * LANES, tiles[1] * LANES))
+            finite.append(self._run(source, are_points, some, out))
 
         costs = (paths.counts[::LANES] * per_piece + per_path) * LANES
         run_all(work, cut_by_weight(costs, share), threads)
