@@ -13,7 +13,7 @@ import sigcli
 from sigcli.algebra.routes import DEEPEST_DERIVED, Integrator, fewest_steps_to_derive, in_order
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
-from sigcli.kernels.native import kernel
+from sigcli.kernels.native import calling, kernel
 from sigcli.kernels.native.loading import entry_address
 from sigcli.kernels.simd import LANES
 from sigcli.kernels.summaries import Summary, summarize_runs
@@ -52,7 +52,10 @@ def test_the_walks_for_few_and_many_registers_agree(rng, monkeypatch, channels, 
         monkeypatch.setattr("sigcli.algebra.walks.cpu_features", lambda own=features: own)
         results.append(out := np.empty((1, words.size)))
         Integrator(words, 1, derives).integrate(increments, False, in_order([0], [60]), out, 1)
-    assert results[0].tobytes() == results[1].tobytes()
+    if calling.fallback_reason:  # There the compiler chooses which multiply-adds to fuse.
+        np.testing.assert_allclose(*results, rtol=0, atol=1e-13 * abs(results[0]).max())
+    else:
+        assert results[0].tobytes() == results[1].tobytes()
 
 
 def test_a_glance_clears_no_path_that_would_cancel(rng):
