@@ -11,7 +11,7 @@ from common import THREADS, best_times, print_setting, print_table
 from peaks import measure_peaks
 
 import sigcli
-from sigcli.algebra.routes import derivation_basis
+from sigcli.algebra.integrator import derivation_basis
 from sigcli.words.wordset import WordSet
 
 SHAPES = [  # series, length, channels, depth

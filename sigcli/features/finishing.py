@@ -10,8 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sigcli.algebra.integrator import Ending
 from sigcli.algebra.programs import RowProgram
-from sigcli.algebra.routes import Ending, in_order
+from sigcli.algebra.routes import in_order
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Floats, Ints
 from sigcli.features.feature_set import FeatureSet

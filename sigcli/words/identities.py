@@ -79,7 +79,7 @@ def shuffle_derivation(words: WordSet, known: Flags) -> Terms:
     work: the Lyndon words freely generate the shuffle algebra.
 
     The subtractions cancel. A derived coordinate is accurate relative to the largest of its level,
-    not to itself, and the loss grows with depth: see `algebra.routes.derivation_basis`.
+    not to itself, and the loss grows with depth: see `algebra.integrator.derivation_basis`.
 
     `known` has a flag for each slot. A level with a word to derive must be complete, as must all
     the levels below it.

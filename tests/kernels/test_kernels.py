@@ -10,7 +10,8 @@ import reference
 from support import assert_close, extract, panel, walks
 
 import sigcli
-from sigcli.algebra.routes import DEEPEST_DERIVED, Integrator, fewest_steps_to_derive, in_order
+from sigcli.algebra.integrator import Integrator
+from sigcli.algebra.routes import DEEPEST_DERIVED, fewest_steps_to_derive, in_order
 from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.native import calling, kernel

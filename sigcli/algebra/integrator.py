@@ -1,0 +1,143 @@
+"""Runs the integration kernels along one route, on threads."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sigcli.algebra.programs import RowProgram, lane_table, scratch_tiles
+from sigcli.algebra.walks import curved_walk, straight_walk
+from sigcli.arrays import Flags, Floats, cut_by_weight
+from sigcli.kernels.horner import STRIP_ROWS, Workspace
+from sigcli.kernels.integrate import PathTable, Route, integrate_curved, integrate_straight
+from sigcli.kernels.simd import LANES
+from sigcli.threads import run_all
+from sigcli.words.composition import pruned
+from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivation
+from sigcli.words.lyndon import is_lyndon
+from sigcli.words.wordset import WordSet
+
+# Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
+# for Ctrl-C to be heard.
+_SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
+_EVEN_ENOUGH = 0.9  # the paths' mean length over the longest, from which sorting them does not pay
+
+
+def derivation_basis(words: WordSet) -> Flags:
+    """The words to integrate, so that the others can be derived from them.
+
+    Prefixes of Lyndon words would do, but deriving from so few loses digits with depth: 2e-12 of a
+    level's largest term at depth 8, and 1e-9 at 10. Taking every word that begins like one, about
+    half of all, keeps that under 1e-11 up to `routes.DEEPEST_DERIVED`.
+    """
+    needed = words.with_prefixes(is_lyndon(words))
+    return (
+        needed
+        if words.depth <= 8 or words.channels == 1
+        else needed[words.find(words.letters[:, :3])]
+    )
+
+
+class Ending(NamedTuple):
+    """Formulas to be run on each signature as soon as it is known, which spares storing it.
+
+    After the signature they read whether time has passed, and 1 / duration.
+    """
+
+    formulas: Formulas
+    duration_slot: int  # 0 if they read neither
+
+
+class Integrator:
+    """Computes signatures by one route: with `derives`, only `derivation_basis` is integrated.
+
+    `degree` is that of the paths' pieces: 1 for straight increments, more for Bezier curves.
+    A `fallback` takes over the paths on which deriving would cancel.
+    """
+
+    def __init__(
+        self,
+        words: WordSet,
+        degree: int,
+        derives: bool,
+        fallback: Callable[[], "Integrator"] | None = None,
+        ending: Ending | None = None,
+    ) -> None:
+        self._fallback = fallback
+        self._degree = degree
+        self._width = words.channels * degree
+        self._word_count = words.size
+        chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
+        terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
+        formulas = Formulas(terms, np.arange(1, words.size + 1))
+        if ending:
+            terms = concatenate_terms([terms, ending.formulas.terms])
+            formulas = pruned(Formulas(terms, ending.formulas.outputs))
+        self._derivation = RowProgram.of(formulas)
+        self._tile_rows = max(self._derivation.slots, words.size + 1 + LANES)
+        if degree == 1:
+            self._walk = straight_walk(words, chosen, spare_slot=words.size + 1)
+        else:
+            self._walk = curved_walk(words, chosen, degree)
+        visits, constants, strip_length, _ = self._walk
+        self._route = Route(
+            np.flatnonzero(chosen),
+            visits,
+            constants,
+            strip_length,
+            self._derivation.program,
+            ending.duration_slot if ending else 0,
+            words.size + 1,
+            words.depth if fallback else 0,
+        )
+        # The empty word's partial sums never change.
+        self._root_sums = np.repeat(constants[1 : words.depth + 1], STRIP_ROWS)[:, None]
+
+    def integrate(
+        self, source: Floats, are_points: bool, paths: PathTable, out: Floats, threads: int
+    ) -> bool:
+        """Overwrites each path's row of `out` with its signature. Tells whether all are finite.
+
+        `source` is (rows, degree * channels): the pieces, or the points between them.
+        """
+        if len(paths.rows) <= LANES:
+            return self._run(source, are_points, paths, out)
+        longest, pieces = int(paths.counts.max()), int(paths.counts.sum())
+        if pieces < _EVEN_ENOUGH * longest * len(paths.rows):
+            # Lanes wait for the longest path among them. Small integers sort faster.
+            lacking = (longest - paths.counts).astype(np.min_scalar_type(longest))
+            paths = paths.select(np.argsort(lacking, kind="stable"))
+        per_piece = float(len(self._route.slots) * self._degree**2 + 8 * self._width)
+        per_path = 16 * self._word_count
+        cost = pieces * per_piece + len(paths.rows) * per_path
+        share = min(max(cost / (1 if threads == 1 else 4 * threads), _SMALLEST_TASK), _LARGEST_TASK)
+        if cost <= share:
+            return self._run(source, are_points, paths, out)
+        finite = []
+
+        def work(tiles: tuple[int, int]) -> None:
+            some = paths.select(slice(tiles[0] * LANES, tiles[1] * LANES))
+            finite.append(self._run(source, are_points, some, out))
+
+        costs = (paths.counts[::LANES] * per_piece + per_path) * LANES
+        run_all(work, cut_by_weight(costs, share), threads)
+        return all(finite)
+
+    def _run(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> bool:
+        marked = paths._replace(counts=paths.counts.copy()) if self._fallback else paths
+        finite = bool(self._call_kernel(source, are_points, marked, out))
+        if self._fallback and (is_left := marked.counts < 0).any():
+            redone = self._fallback().integrate(source, are_points, paths.select(is_left), out, 1)
+            # What overflowed may have been among the results that were just replaced.
+            return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
+        return finite
+
+    def _call_kernel(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> int:
+        strip_rows = self._walk.strip_length * self._width + LANES
+        work = Workspace(
+            lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._tile_rows)
+        )
+        if self._degree > 1:
+            return integrate_curved(self._route, source, self._degree, paths, work, out)
+        work.partials[: len(self._root_sums)] = self._root_sums
+        return integrate_straight(self._route, source, self._width * are_points, paths, work, out)
