@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sigcli.algebra.programs import RowProgram, lane_table, scratch_tiles
-from sigcli.algebra.walks import curved_walk, straight_walk
+from sigcli.algebra.walks import curved_walk, register_sized_subtrees, straight_walk
 from sigcli.arrays import Flags, Floats, cut_by_weight
 from sigcli.kernels.horner import STRIP_ROWS, Workspace
 from sigcli.kernels.integrate import PathTable, Route, integrate_curved, integrate_straight
+from sigcli.kernels.native.unrolled import unrolled_program, unrolled_walk
 from sigcli.kernels.simd import LANES
 from sigcli.threads import run_all
 from sigcli.words.composition import pruned
@@ -20,6 +21,9 @@ from sigcli.words.wordset import WordSet
 # Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
 # for Ctrl-C to be heard.
 _SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
+_WORTH_UNROLLING = (
+    3e7  # multiply-adds on one route, so that small jobs compile nothing of their own
+)
 _EVEN_ENOUGH = 0.9  # the paths' mean length over the longest, from which sorting them does not pay
 
 
@@ -66,8 +70,10 @@ class Integrator:
         self._fallback = fallback
         self._degree = degree
         self._width = words.channels * degree
-        self._word_count = words.size
-        chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
+        self._words, self._work_done = words, 0.0
+        self._chosen = chosen = (
+            derivation_basis(words) if derives else np.ones(words.size + 1, bool)
+        )
         terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
         formulas = Formulas(terms, np.arange(1, words.size + 1))
         if ending:
@@ -108,8 +114,9 @@ class Integrator:
             lacking = (longest - paths.counts).astype(np.min_scalar_type(longest))
             paths = paths.select(np.argsort(lacking, kind="stable"))
         per_piece = float(len(self._route.slots) * self._degree**2 + 8 * self._width)
-        per_path = 16 * self._word_count
+        per_path = 16 * self._words.size
         cost = pieces * per_piece + len(paths.rows) * per_path
+        self._note_work(cost)
         share = min(max(cost / (1 if threads == 1 else 4 * threads), _SMALLEST_TASK), _LARGEST_TASK)
         if cost <= share:
             return self._run(source, are_points, paths, out)
@@ -122,6 +129,24 @@ class Integrator:
         costs = (paths.counts[::LANES] * per_piece + per_path) * LANES
         run_all(work, cut_by_weight(costs, share), threads)
         return all(finite)
+
+    def _note_work(self, cost: float) -> None:
+        """Unrolls the route once it has had enough work. That changes no result."""
+        before, self._work_done = self._work_done, self._work_done + cost
+        if before < _WORTH_UNROLLING <= before + cost:
+            self.unroll()
+
+    @property
+    def is_unrolled(self) -> bool:
+        return bool(self._route.unrolled_walk and self._route.unrolled_derivation)
+
+    def unroll(self) -> None:
+        """From now on, runs unrolled code in place of the tables that are small enough."""
+        subtrees = register_sized_subtrees(self._words, self._chosen) if self._degree == 1 else []
+        self._route = self._route._replace(
+            unrolled_walk=unrolled_walk(subtrees, self._words.channels) if subtrees else 0,
+            unrolled_derivation=unrolled_program(self._route.derivation),
+        )
 
     def _run(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> bool:
         marked = paths._replace(counts=paths.counts.copy()) if self._fallback else paths

@@ -8,7 +8,7 @@ from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
 from sigcli.kernels.formulas import Program, run_program
 from sigcli.kernels.horner import Strip, Workspace, advance
 from sigcli.kernels.native import helper, kernel
-from sigcli.kernels.simd import LANES, load, reciprocal, splat, store, where_positive
+from sigcli.kernels.simd import LANES, load, reciprocal, run_unrolled, splat, store, where_positive
 from sigcli.kernels.tiles import (
     BEGIN,
     END,
@@ -33,6 +33,8 @@ class Route(NamedTuple):
     duration_slot: int  # of the word `time`, if those need `_note_durations`; else 0
     spare_slot: int  # the first after the words
     guarded_depth: int  # up to which `would_cancel` looks at each path; 0 for not at all
+    unrolled_walk: int = 0  # If not 0, code from `native.unrolled` stands in for the tables.
+    unrolled_derivation: int = 0
 
 
 class PathTable(NamedTuple):
@@ -99,6 +101,10 @@ def integrate_curved(
 @helper
 def _walk(route: Route, source: Floats, skip: int, strip: Strip, work: Workspace) -> None:
     """Makes every visit. Memory is asked for a little before each, so that it works meanwhile."""
+    if route.unrolled_walk:
+        ahead, upcoming = source[skip // strip.channels :], work.lanes[UPCOMING]
+        run_unrolled(route.unrolled_walk, work.tile, work.increments, strip.length, ahead, upcoming)
+        return
     end = skip + (strip.length + 1) * strip.channels + LANES
     share = ((end - skip) // (LANES * len(route.visits)) + 1) * LANES
     for index in range(len(route.visits)):
@@ -147,7 +153,10 @@ def _finish(route: Route, paths: PathTable, first: int, work: Workspace, out: Fl
     """Derives the words that were not integrated and writes `out`. Tells if all is finite."""
     if route.duration_slot:
         _note_durations(route.duration_slot, route.spare_slot, work.tile)
-    run_program(route.derivation, work.tile)
+    if route.unrolled_derivation:
+        run_unrolled(route.unrolled_derivation, work.tile, work.tile, 0, out, work.lanes[UPCOMING])
+    else:
+        run_program(route.derivation, work.tile)
     aim_at_rows(work.lanes, paths.rows, first, out.shape[1])
     return write_tile(work.tile, route.derivation.outputs, work.lanes, out)
 

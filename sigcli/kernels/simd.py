@@ -5,9 +5,11 @@ kernel each is a few vector instructions: see `native/vectors.py`. Vectors also 
 multiply. A position counts floats from the start of an array, whatever its shape.
 """
 
+import ctypes
+
 import numpy as np
 
-from sigcli.arrays import Floats
+from sigcli.arrays import Floats, Ints
 
 LANES = 8
 Vector = Floats
@@ -86,6 +88,17 @@ def transpose(square: tuple[Vector, ...]) -> tuple[Vector, ...]:
 
 def prefetch(array: Floats, position: int) -> None:
     """Asks for a cache line that will be read soon. The position may lie outside the array."""
+
+
+def run_unrolled(
+    address: int, tile: Floats, increments: Floats, length: int, ahead: Floats, upcoming: Ints
+) -> None:
+    """Runs code from `native/unrolled.py` on `tile`. A program takes no notice of the rest.
+
+    A walk follows `length` increments, and prefetches `ahead` from each lane's `upcoming` position.
+    """
+    arguments = (tile.ctypes, increments.ctypes, length, ahead.ctypes, upcoming.ctypes)
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(address)(*arguments)
 
 
 def keep_rolled() -> None:

@@ -59,6 +59,23 @@ def test_the_walks_for_few_and_many_registers_agree(rng, monkeypatch, channels, 
         assert results[0].tobytes() == results[1].tobytes()
 
 
+@pytest.mark.skipif(bool(calling.fallback_reason), reason="The fallback unrolls nothing.")
+@pytest.mark.parametrize(
+    ("channels", "depth", "derives"),
+    [(1, 9, False), (2, 4, False), (2, 6, True), (3, 3, False), (3, 4, True), (8, 2, True)],
+)
+def test_unrolled_code_gives_the_bits_of_the_tables(rng, channels, depth, derives):
+    counts, words = rng.integers(0, 90, 21), WordSet.complete(channels, depth)
+    increments, paths = rng.normal(size=(120, channels)), in_order(np.arange(21), counts)
+    integrator, results = Integrator(words, 1, derives), np.empty((2, 21, words.size))
+    integrator.integrate(increments, False, paths, results[0], 1)
+    assert not integrator.is_unrolled
+    integrator.unroll()
+    assert integrator.is_unrolled
+    integrator.integrate(increments, False, paths, results[1], 1)
+    assert results[0].tobytes() == results[1].tobytes()
+
+
 def test_a_glance_clears_no_path_that_would_cancel(rng):
     cleared = 0
     for _ in range(2000):

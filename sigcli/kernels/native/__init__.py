@@ -10,6 +10,7 @@ both; where it fails, Numba's public `njit` runs the same kernels.
     store      the cache on disk, under a `fingerprint` of the sources and the processor
     compiling  runs Numba, and refuses code that would need Numba at run time
     vectors    teaches Numba the operations of `kernels.simd`
+    unrolled   code for one small shape, which `emitting` writes and `loading` links
     fallback   runs the kernels through `njit`, with `plain_vectors` for those operations
     settings   keeps the user's settings for Numba away from both
 """

@@ -22,7 +22,7 @@ from sigcli.kernels.native.helpers import Function
 
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)  # A ctypes call releases the GIL.
 _Runner = Callable[[tuple[Any, ...], list[int]], int]  # takes the arguments, and the same packed
-_loading = threading.Lock()
+loading_lock = threading.Lock()
 
 # Why the kernels run through `fallback`; None while they do not.
 fallback_reason = (
@@ -39,7 +39,7 @@ def kernel(function: Function) -> Function:
         packed: list[int] = []
         types = _flatten(arguments, packed)
         if types not in runners:
-            with _loading:
+            with loading_lock:
                 if types not in runners:
                     runners[types] = _runner(function, arguments, types)
         return runners[types](arguments, packed)

@@ -14,17 +14,25 @@ from sigcli.kernels.native import fingerprint, store
 
 def entry_address(function: Callable[..., Any], arguments: tuple[Any, ...], types: str) -> int:
     """The address of `function`, compiled for arguments like these."""
-    linker = _linker()
-    identity = f"{_build()} {function.__module__} {types}"
-    symbol = f"{function.__name__}_{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
-    code = store.read(symbol)
-    if code is None:
+
+    def compiled(symbol: str, machine: Any) -> bytes:
         store.announce_compilation()
         from sigcli.kernels.native.compiling import object_code
         from sigcli.kernels.native.settings import kernel_settings
 
         with kernel_settings():
-            code = object_code(function, arguments, symbol, _target_machine())
+            return object_code(function, arguments, symbol, machine)
+
+    return linked(function.__name__, f"{function.__module__} {types}", compiled)
+
+
+def linked(name: str, identity: str, compiled: Callable[[str, Any], bytes]) -> int:
+    """The address of the code with this identity. `compiled(symbol, target machine)` makes it."""
+    linker = _linker()
+    symbol = f"{name}_{hashlib.sha256(f'{_build()} {identity}'.encode()).hexdigest()[:20]}"
+    code = store.read(symbol)
+    if code is None:
+        code = compiled(symbol, _target_machine())
         if fingerprint.are_sources_unchanged():
             store.write(symbol, code)
     linker.add_object_file(llvm.ObjectFileRef.from_data(code))

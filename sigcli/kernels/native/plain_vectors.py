@@ -158,5 +158,9 @@ def prefetch(array: Floats, position: int) -> None:
     """Only a hint."""
 
 
+def run_unrolled(address: int, tile: Any, increments: Any, length: int, *prefetched: Any) -> None:
+    """Never reached, since there is no unrolled code without the loader."""
+
+
 def keep_rolled() -> None:
     """Only a hint."""

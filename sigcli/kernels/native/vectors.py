@@ -198,6 +198,12 @@ def _prefetch(builder: Any, data: Any, position: Any) -> None:
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, of_data)
 
 
+@_defines(simd.run_unrolled, types.void, _int, _array, _array, _int, _array, _array)
+def _run_unrolled(builder: Any, address: Any, *arguments: Any) -> None:
+    function_type = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.inttoptr(address, function_type.as_pointer()), arguments)
+
+
 @_defines(simd.keep_rolled, types.void)
 def _keep_rolled(builder: Any) -> None:
     """LLVM gives no remainder loop, and so no unrolling, to a loop with a convergent operation."""

@@ -1,0 +1,58 @@
+"""Machine code for one small walk or one small program, made on demand and cached.
+
+`kernels.horner` and `kernels.formulas` follow tables, and pass their values through memory. In
+unrolled code the values stay in registers. The operations are the same, and so are the bits.
+
+Each function returns an address for `simd.run_unrolled`, or 0 if the tables must serve.
+"""
+
+import hashlib
+from typing import Any, NamedTuple
+
+from sigcli.kernels.formulas import Program
+from sigcli.kernels.native import calling
+
+_MOST_TERMS = 512  # LLVM takes a tenth of a second for these, and then ever longer for each.
+_addresses: dict[str, int] = {}
+
+
+class TreeWord(NamedTuple):
+    slot: int
+    parent: int  # its slot
+    letter: int  # the last
+    height: int  # the levels below it in its subtree
+
+
+Subtree = list[TreeWord]  # depth first, from a one-letter word on
+
+
+def unrolled_walk(subtrees: list[Subtree], channels: int) -> int:
+    """Code that advances the subtrees' words along a strip of at least one increment."""
+    return _address("walk", repr((subtrees, channels)).encode(), subtrees, channels)
+
+
+def unrolled_program(program: Program) -> int:
+    """Code that does as `formulas.run_program`, but leaves only the outputs in the tile."""
+    if len(program.weights) > _MOST_TERMS:
+        return 0
+    return _address("program", repr([table.tolist() for table in program]).encode(), program)
+
+
+def _address(kind: str, description: bytes, *tables: Any) -> int:
+    identity = f"{kind} {hashlib.sha256(description).hexdigest()}"
+
+    def object_code(symbol: str, machine: Any) -> bytes:
+        from sigcli.kernels.native import emitting
+
+        emit = emitting.emit_walk if kind == "walk" else emitting.emit_program
+        return emitting.object_code(emit, tables, symbol, machine)
+
+    with calling.loading_lock:
+        if identity not in _addresses and calling.fallback_reason is None:
+            try:
+                from sigcli.kernels.native.loading import linked
+
+                _addresses[identity] = linked(kind, identity, object_code)
+            except Exception:  # A new llvmlite may fail in any way. The kernels' loader will tell.
+                _addresses[identity] = 0
+        return _addresses.get(identity, 0)
