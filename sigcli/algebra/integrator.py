@@ -1,5 +1,6 @@
 """Runs the integration kernels along one route, on threads."""
 
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from sigcli.algebra.programs import RowProgram, lane_table, scratch_tiles
 from sigcli.algebra.walks import curved_walk, register_sized_subtrees, straight_walk
-from sigcli.arrays import Flags, Floats, cut_by_weight
-from sigcli.kernels.horner import STRIP_ROWS, Workspace
-from sigcli.kernels.integrate import PathTable, Route, integrate_curved, integrate_straight
+from sigcli.arrays import Flags, Floats
+from sigcli.kernels.claiming import Claims
+from sigcli.kernels.horner import Workspace
+from sigcli.kernels.integrate import Batch, PathTable, Route, integrate_curved, integrate_straight
 from sigcli.kernels.native.unrolled import unrolled_program, unrolled_walk
 from sigcli.kernels.simd import LANES
 from sigcli.threads import run_all
@@ -18,9 +20,9 @@ from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivat
 from sigcli.words.lyndon import is_lyndon
 from sigcli.words.wordset import WordSet
 
-# Bounds on a task, in multiply-adds: long enough to be worth a thread's waking, and short enough
-# for Ctrl-C to be heard.
-_SMALLEST_TASK, _LARGEST_TASK = 2e6, 2e9
+# Bounds on a kernel's call, in multiply-adds: long enough to be worth a thread's waking, and short
+# enough for Ctrl-C to be heard.
+_SMALLEST_TASK, _LARGEST_TASK = 2 * 10**6, 2 * 10**9
 _WORTH_UNROLLING = (
     3e7  # multiply-adds on one route, so that small jobs compile nothing of their own
 )
@@ -70,7 +72,7 @@ class Integrator:
         self._fallback = fallback
         self._degree = degree
         self._width = words.channels * degree
-        self._words, self._work_done = words, 0.0
+        self._words, self._work_done = words, 0
         self._chosen = chosen = (
             derivation_basis(words) if derives else np.ones(words.size + 1, bool)
         )
@@ -94,10 +96,9 @@ class Integrator:
             self._derivation.program,
             ending.duration_slot if ending else 0,
             words.size + 1,
-            words.depth if fallback else 0,
+            words.depth,
+            int(fallback is not None),
         )
-        # The empty word's partial sums never change.
-        self._root_sums = np.repeat(constants[1 : words.depth + 1], STRIP_ROWS)[:, None]
 
     def integrate(
         self, source: Floats, are_points: bool, paths: PathTable, out: Floats, threads: int
@@ -106,31 +107,34 @@ class Integrator:
 
         `source` is (rows, degree * channels): the pieces, or the points between them.
         """
-        if len(paths.rows) <= LANES:
-            return self._run(source, are_points, paths, out)
-        longest, pieces = int(paths.counts.max()), int(paths.counts.sum())
-        if pieces < _EVEN_ENOUGH * longest * len(paths.rows):
+        count, (longest, pieces) = (
+            len(paths.rows),
+            map(int, (paths.counts.max(), paths.counts.sum())),
+        )
+        if count > LANES and pieces < _EVEN_ENOUGH * longest * count:
             # Lanes wait for the longest path among them. Small integers sort faster.
             lacking = (longest - paths.counts).astype(np.min_scalar_type(longest))
             paths = paths.select(np.argsort(lacking, kind="stable"))
-        per_piece = float(len(self._route.slots) * self._degree**2 + 8 * self._width)
-        per_path = 16 * self._words.size
-        cost = pieces * per_piece + len(paths.rows) * per_path
+        cost, dearest = self._cost(count, pieces), self._cost(1, longest)
         self._note_work(cost)
-        share = min(max(cost / (1 if threads == 1 else 4 * threads), _SMALLEST_TASK), _LARGEST_TASK)
-        if cost <= share:
-            return self._run(source, are_points, paths, out)
-        finite = []
+        workers = min(threads, cost // _SMALLEST_TASK + 1, -(-count // LANES))
+        most = min(cost // (4 * workers), _LARGEST_TASK) // (dearest * LANES) * LANES
+        claims = Claims(np.zeros(1, np.int64), workers, most, _LARGEST_TASK // dearest + 1)
+        batch = Batch(source, paths, claims, out, np.zeros(count, bool))
+        finite = self._run_on_threads(batch, are_points)
+        if self._fallback and batch.would_cancel.any():
+            left = paths.select(batch.would_cancel)
+            redone = self._fallback().integrate(source, are_points, left, out, threads)
+            # What overflowed may have been among the results that were just replaced.
+            return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
+        return finite
 
-        def work(tiles: tuple[int, int]) -> None:
-            some = paths.select(slice(tiles[0] * LANES, tiles[1] * LANES))
-            finite.append(self._run(source, are_points, some, out))
+    def _cost(self, paths: int, pieces: int) -> int:
+        """In multiply-adds, roughly."""
+        per_piece = len(self._route.slots) * self._degree**2 + 8 * self._width
+        return pieces * per_piece + paths * 16 * self._words.size
 
-        costs = (paths.counts[::LANES] * per_piece + per_path) * LANES
-        run_all(work, cut_by_weight(costs, share), threads)
-        return all(finite)
-
-    def _note_work(self, cost: float) -> None:
+    def _note_work(self, cost: int) -> None:
         """Unrolls the route once it has had enough work. That changes no result."""
         before, self._work_done = self._work_done, self._work_done + cost
         if before < _WORTH_UNROLLING <= before + cost:
@@ -148,21 +152,25 @@ class Integrator:
             unrolled_derivation=unrolled_program(self._route.derivation),
         )
 
-    def _run(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> bool:
-        marked = paths._replace(counts=paths.counts.copy()) if self._fallback else paths
-        finite = bool(self._call_kernel(source, are_points, marked, out))
-        if self._fallback and (is_left := marked.counts < 0).any():
-            redone = self._fallback().integrate(source, are_points, paths.select(is_left), out, 1)
-            # What overflowed may have been among the results that were just replaced.
-            return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
-        return finite
+    def _run_on_threads(self, batch: Batch, are_points: bool) -> bool:
+        count, finite, has_failed = len(batch.paths.rows), [], threading.Event()
 
-    def _call_kernel(self, source: Floats, are_points: bool, paths: PathTable, out: Floats) -> int:
+        def work(_: int) -> None:
+            try:
+                while batch.claims.taken[0] < count and not has_failed.is_set():
+                    finite.append(self._call_kernel(batch, are_points))
+            except BaseException:
+                has_failed.set()
+                raise
+
+        run_all(work, range(batch.claims.threads), batch.claims.threads)
+        return all(finite)
+
+    def _call_kernel(self, batch: Batch, are_points: bool) -> int:
         strip_rows = self._walk.strip_length * self._width + LANES
         work = Workspace(
             lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._tile_rows)
         )
         if self._degree > 1:
-            return integrate_curved(self._route, source, self._degree, paths, work, out)
-        work.partials[: len(self._root_sums)] = self._root_sums
-        return integrate_straight(self._route, source, self._width * are_points, paths, work, out)
+            return integrate_curved(self._route, self._degree, batch, work)
+        return integrate_straight(self._route, self._width * are_points, batch, work)

@@ -52,7 +52,10 @@ class Routes:
     ) -> bool:
         """As `Integrator.integrate`."""
         degree = source.shape[1] // self._words.channels
-        derives = paths.counts >= -(-self._fewest_to_derive // degree**2)
+        fewest = -(-self._fewest_to_derive // degree**2)
+        if len(paths.rows) and paths.counts.min() >= fewest:
+            return self._integrator(degree, True).integrate(source, are_points, paths, out, threads)
+        derives = paths.counts >= fewest
         finite = True
         for route, chosen in ((True, derives), (False, ~derives)):
             if chosen.any():

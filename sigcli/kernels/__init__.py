@@ -2,10 +2,11 @@
 
 The signature kernels work on tiles: arrays (rows, LANES) with one path in each SIMD lane.
 
-    integrate      signatures of many paths; start here. It drives the next four
+    integrate      signatures of many paths; start here. It drives the next five
     horner         advances signatures along straight increments
     bezier         advances them along polynomial pieces
     cancellation   tells which paths must have every word integrated
+    claiming       shares the paths among threads
     formulas       sums of products: the Chen product, the logarithm, shuffle identities
     tiles          moves floats between row-major arrays and tiles
     simd           the vector operations that all of these are written in

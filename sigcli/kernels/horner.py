@@ -46,10 +46,19 @@ class Strip(NamedTuple):
 
 
 @helper
+def fill_root_sums(inverse_factorials: Floats, depth: int, partials: Floats) -> None:
+    """The empty word's partial sums, which never change."""
+    for r in range(depth):
+        for row in range(r * STRIP_ROWS, (r + 1) * STRIP_ROWS):
+            keep_rolled()
+            store(partials, row, splat(inverse_factorials[r + 1]))
+
+
+@helper
 def advance(visit: Array, inverse_factorials: Floats, strip: Strip, work: Workspace) -> None:
     """Makes one visit: advances some words in `work.tile`, in place, along a strip of increments.
 
-    Overwrites `work.partials`, except for the empty word's, which the caller must have filled.
+    Overwrites `work.partials`, except for those of `fill_root_sums`, which it needs.
     """
     # Each call with constants becomes a loop of its own, which tests nothing as it runs.
     if visit[ACTION] == TWIN_LEAVES and visit[PARENT_SLOT]:

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from sigcli.arrays import Array, Floats, Ints
+from sigcli.arrays import Array, Flags, Floats, Ints
 from sigcli.kernels.bezier import advance_curved
 from sigcli.kernels.cancellation import Polygon, are_plainly_safe, would_cancel
+from sigcli.kernels.claiming import Claims, claim
 from sigcli.kernels.formulas import Program, run_program
-from sigcli.kernels.horner import Strip, Workspace, advance
+from sigcli.kernels.horner import Strip, Workspace, advance, fill_root_sums
 from sigcli.kernels.native import helper, kernel
 from sigcli.kernels.simd import LANES, load, reciprocal, run_unrolled, splat, store, where_positive
 from sigcli.kernels.tiles import (
@@ -32,7 +33,8 @@ class Route(NamedTuple):
     derivation: Program  # perhaps with more formulas at its end
     duration_slot: int  # of the word `time`, if those need `_note_durations`; else 0
     spare_slot: int  # the first after the words
-    guarded_depth: int  # up to which `would_cancel` looks at each path; 0 for not at all
+    depth: int
+    is_guarded: int  # 1 if `would_cancel` looks at each path
     unrolled_walk: int = 0  # If not 0, code from `native.unrolled` stands in for the tables.
     unrolled_derivation: int = 0
 
@@ -48,54 +50,73 @@ class PathTable(NamedTuple):
         return PathTable(self.starts[which], self.counts[which], self.rows[which])
 
 
+class Batch(NamedTuple):
+    """The work that threads share."""
+
+    source: Floats
+    paths: PathTable
+    claims: Claims
+    out: Floats
+    would_cancel: Flags  # for each path, False at first
+
+
 @kernel
-def integrate_straight(
-    route: Route, source: Floats, stride: int, paths: PathTable, work: Workspace, out: Floats
-) -> int:
-    """Overwrites each path's row of `out` with its signature. Returns 1 if all is finite.
+def integrate_straight(route: Route, stride: int, batch: Batch, work: Workspace) -> int:
+    """Overwrites the row of `out` of each path that it claims. Returns 1 if all is finite.
 
     `source` is (rows, channels): increments if `stride` is 0, or points if it is `channels`.
     Overwrites `work` too.
 
-    If the route would cancel on a path, its count is negated, and its result must be redone.
+    If the route would cancel on a path, that is flagged, and its result must be redone.
     """
-    width, strip_length = source.shape[1], route.strip_length
-    finite = True
-    for first in range(0, len(paths.rows), LANES):
-        longest = _begin(route, paths, first, width, work)
-        for index in range((longest + strip_length - 1) // strip_length):
-            done = index * strip_length
-            count = min(strip_length, longest - done)
-            read_tile(source, work.lanes, done * width, count * width, stride, work.increments, 0)
-            is_in_doubt = index == 0 and route.guarded_depth > 0
-            if is_in_doubt and are_plainly_safe(work.increments, count, width, work.tile):
-                is_in_doubt = False
-            if is_in_doubt and _all_would_cancel(route, source, stride, 1, paths, first):
-                break
-            _walk(route, source, done * width, Strip(count, width), work)
-        else:
-            finite &= _finish(route, paths, first, work, out)
-    return finite
+    fill_root_sums(route.constants, route.depth, work.partials)
+    finite, done = True, 0
+    while True:
+        begin, end = claim(batch.claims, len(batch.paths.rows), done)
+        if begin == end:
+            return finite
+        for first in range(begin, end, LANES):
+            finite &= _integrate_tile(route, stride, batch, first, work)
+        done += end - begin
 
 
 @kernel
-def integrate_curved(
-    route: Route, source: Floats, degree: int, paths: PathTable, work: Workspace, out: Floats
-) -> int:
+def integrate_curved(route: Route, degree: int, batch: Batch, work: Workspace) -> int:
     """Does as `integrate_straight`, for paths of Bezier pieces.
 
     `source` is (pieces, degree * channels): each row holds the increments of a control polygon.
     """
-    width = source.shape[1]
-    finite = True
-    for first in range(0, len(paths.rows), LANES):
-        if _all_would_cancel(route, source, 0, degree, paths, first):
-            continue
-        for piece in range(_begin(route, paths, first, width, work)):
-            read_tile(source, work.lanes, piece * width, width, 0, work.increments, 0)
-            advance_curved(route.visits, route.constants, degree, width // degree, work)
-        finite &= _finish(route, paths, first, work, out)
-    return finite
+    finite, done, width = True, 0, batch.source.shape[1]
+    while True:
+        begin, end = claim(batch.claims, len(batch.paths.rows), done)
+        if begin == end:
+            return finite
+        for first in range(begin, end, LANES):
+            if _all_would_cancel(route, 0, degree, batch, first):
+                continue
+            for piece in range(_begin(route, batch.paths, first, width, work)):
+                read_tile(batch.source, work.lanes, piece * width, width, 0, work.increments, 0)
+                advance_curved(route.visits, route.constants, degree, width // degree, work)
+            finite &= _finish(route, batch.paths, first, work, batch.out)
+        done += end - begin
+
+
+@helper
+def _integrate_tile(route: Route, stride: int, batch: Batch, first: int, work: Workspace) -> bool:
+    """Does the LANES paths from `first` on, a strip at a time. Tells if all is finite."""
+    source, width, strip_length = batch.source, batch.source.shape[1], route.strip_length
+    longest = _begin(route, batch.paths, first, width, work)
+    for index in range((longest + strip_length - 1) // strip_length):
+        done = index * strip_length
+        count = min(strip_length, longest - done)
+        read_tile(source, work.lanes, done * width, count * width, stride, work.increments, 0)
+        is_in_doubt = index == 0 and route.is_guarded != 0
+        if is_in_doubt and are_plainly_safe(work.increments, count, width, work.tile):
+            is_in_doubt = False
+        if is_in_doubt and _all_would_cancel(route, stride, 1, batch, first):
+            return True
+        _walk(route, source, done * width, Strip(count, width), work)
+    return _finish(route, batch.paths, first, work, batch.out)
 
 
 @helper
@@ -114,18 +135,14 @@ def _walk(route: Route, source: Floats, skip: int, strip: Strip, work: Workspace
 
 
 @helper
-def _all_would_cancel(
-    route: Route, source: Floats, stride: int, degree: int, paths: PathTable, first: int
-) -> bool:
-    """Negates the counts of those among the next LANES paths that would."""
-    is_all = route.guarded_depth > 0
+def _all_would_cancel(route: Route, stride: int, degree: int, batch: Batch, first: int) -> bool:
+    """Flags those among the next LANES paths that would."""
+    source, paths, is_all = batch.source, batch.paths, route.is_guarded != 0
     for path in range(first, min(first + LANES, len(paths.rows)) if is_all else first):
         begin, channels = paths.starts[path] * source.shape[1], source.shape[1] // degree
         polygon = Polygon(begin, paths.counts[path] * degree, channels, stride)
-        if would_cancel(source, polygon, route.guarded_depth):
-            paths.counts[path] = -paths.counts[path]
-        else:
-            is_all = False
+        batch.would_cancel[path] = would_cancel(source, polygon, route.depth)
+        is_all &= batch.would_cancel[path]
     return is_all
 
 
@@ -138,7 +155,7 @@ def _begin(route: Route, paths: PathTable, first: int, width: int, work: Workspa
         begin, count = clipped(paths.starts, path) * width, clipped(paths.counts, path)
         # A short path asks for the next path of its lane.
         following = clipped(paths.starts, path + LANES) * width
-        work.lanes[BEGIN, lane], work.lanes[END, lane] = begin, begin + max(count, 0) * width
+        work.lanes[BEGIN, lane], work.lanes[END, lane] = begin, begin + count * width
         is_long = count * width > 4 * LOOKAHEAD
         work.lanes[UPCOMING, lane] = begin + LOOKAHEAD if is_long else following
         longest = max(longest, count)

@@ -6,6 +6,7 @@ multiply. A position counts floats from the start of an array, whatever its shap
 """
 
 import ctypes
+import threading
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sigcli.arrays import Floats, Ints
 
 LANES = 8
 Vector = Floats
+_adding = threading.Lock()
 
 
 def splat(value: float) -> Vector:
@@ -88,6 +90,13 @@ def transpose(square: tuple[Vector, ...]) -> tuple[Vector, ...]:
 
 def prefetch(array: Floats, position: int) -> None:
     """Asks for a cache line that will be read soon. The position may lie outside the array."""
+
+
+def fetch_and_add(counter: Ints, amount: int) -> int:
+    """Adds to `counter[0]` and returns what it was, in one step that no thread can come between."""
+    with _adding:
+        counter[0] += amount
+        return int(counter[0]) - amount
 
 
 def run_unrolled(

@@ -109,6 +109,14 @@ def test_bits_depend_on_neither_threads_nor_neighbours(rng, depth):
         assert together.tobytes() == alone[order].tobytes()
 
 
+def test_calls_that_return_early_for_ctrl_c_leave_no_path_out(rng, monkeypatch):
+    paths = walks(rng, 1001, 30, 3)
+    expected = sigcli.signature(paths, 4, threads=1)
+    monkeypatch.setattr("sigcli.algebra.integrator._SMALLEST_TASK", 1)
+    monkeypatch.setattr("sigcli.algebra.integrator._LARGEST_TASK", 10**5)
+    assert sigcli.signature(paths, 4, threads=3).tobytes() == expected.tobytes()
+
+
 def test_channels_of_very_different_sizes_keep_their_digits(rng):
     path, sizes = walks(rng, 60, 3), np.array([1e-9, 1, 1e9])
     factors = np.array([sizes[list(word)].prod() for word in reference.all_words(3, 5)])

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
-from sigcli.arrays import Floats
+from sigcli.arrays import Floats, Ints
 from sigcli.kernels.native.helpers import helper
 from sigcli.kernels.simd import LANES
 
@@ -156,6 +156,21 @@ def transpose(square: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
 
 def prefetch(array: Floats, position: int) -> None:
     """Only a hint."""
+
+
+def _type_atomic_add(_: Any, address: Any, amount: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        counter = builder.inttoptr(values[0], values[1].type.as_pointer())
+        return builder.atomic_rmw("add", counter, values[1], "monotonic")
+
+    return amount(address, amount), emit
+
+
+_add_atomically: Any = intrinsic(_type_atomic_add)
+
+
+def fetch_and_add(counter: Ints, amount: int) -> Any:
+    return _add_atomically(counter.ctypes.data, np.int64(amount))
 
 
 def run_unrolled(address: int, tile: Any, increments: Any, length: int, *prefetched: Any) -> None:

@@ -198,6 +198,11 @@ def _prefetch(builder: Any, data: Any, position: Any) -> None:
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, of_data)
 
 
+@_defines(simd.fetch_and_add, _int, _array, _int)
+def _fetch_and_add(builder: Any, counter: Any, amount: Any) -> Any:
+    return builder.atomic_rmw("add", counter, amount, "monotonic")
+
+
 @_defines(simd.run_unrolled, types.void, _int, _array, _array, _int, _array, _array)
 def _run_unrolled(builder: Any, address: Any, *arguments: Any) -> None:
     function_type = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
