@@ -14,6 +14,7 @@ from sigcli.kernels.horner import Workspace
 from sigcli.kernels.integrate import Batch, PathTable, Route, integrate_curved, integrate_straight
 from sigcli.kernels.native.unrolled import unrolled_program, unrolled_walk
 from sigcli.kernels.simd import LANES
+from sigcli.kernels.sliding import Slide, integrate_sliding
 from sigcli.threads import run_all
 from sigcli.words.composition import pruned
 from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivation
@@ -128,6 +129,16 @@ class Integrator:
             # What overflowed may have been among the results that were just replaced.
             return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
         return finite
+
+    def slide(self, increments: Floats, paths: PathTable, slide: Slide, out: Floats) -> bool:
+        """Does as `integrate_sliding`, if the route allows. Tells if it did, and all is finite."""
+        windows = len(out) - 1
+        self._note_work(self._cost(windows, windows * 2 * slide.reach))
+        if self._fallback or not self.is_unrolled:
+            return False
+        rows = int(paths.counts[0]) * self._width + LANES
+        work = Workspace(lane_table(), *scratch_tiles(rows, 0, self._tile_rows))
+        return bool(integrate_sliding(self._route, increments, paths, slide, work, out))
 
     def _cost(self, paths: int, pieces: int) -> int:
         """In multiply-adds, roughly."""

@@ -13,10 +13,13 @@ import numpy as np
 from sigcli.algebra.integrator import Ending, Integrator
 from sigcli.arrays import Floats, Ints
 from sigcli.kernels.integrate import PathTable
+from sigcli.kernels.simd import LANES
+from sigcli.kernels.sliding import Slide
 from sigcli.words.wordset import WordSet
 
 DEEPEST_DERIVED = 12
 _NEVER = 2**62  # more increments than any path has
+_FULL_ENOUGH = 0.6  # the share of busy lanes from which sliding pays
 
 
 def fewest_steps_to_derive(words: WordSet) -> int:
@@ -63,6 +66,24 @@ class Routes:
                 integrator = self._integrator(degree, route)
                 finite &= integrator.integrate(source, are_points, share, out, threads)
         return finite
+
+    def slide(self, increments: Floats, paths: PathTable, slide: Slide, out: Floats) -> bool:
+        """Gives the windows along straight paths the bits that `integrate` would, but sooner.
+
+        Returns False if it cannot, or not sooner, or if some result may not be finite.
+        """
+        paths = paths.select(np.argsort(-paths.counts, kind="stable"))
+        if paths.counts.sum() < _FULL_ENOUGH * LANES * paths.counts[::LANES].sum():
+            return False
+        fewest, routes = self._fewest_to_derive, []
+        if min(2 * slide.reach, paths.counts[0]) >= fewest:
+            routes.append((True, slide._replace(fewest=fewest)))
+        if min(slide.reach, paths.counts[-1]) < fewest:
+            routes.append((False, slide._replace(most=fewest - 1)))
+        return all(
+            self._integrator(1, derives).slide(increments, paths, own, out)
+            for derives, own in routes
+        )
 
     def _integrator(self, degree: int, derives: bool) -> Integrator:
         direct = partial(self._integrator, degree, False) if derives and self._is_guarded else None

@@ -11,6 +11,7 @@ from sigcli.features.finishing import Finisher
 from sigcli.features.pooling import Pooler
 from sigcli.features.time_scale import is_safe_throughout, time_exponents
 from sigcli.features.windows import Windows, whole_series
+from sigcli.kernels.sliding import Slide
 from sigcli.options.declare import Names
 from sigcli.paths.increments import PathBuilder, Paths, dyadic_parts
 from sigcli.paths.stream import Stream
@@ -150,7 +151,7 @@ class FeatureBlock:
     def _pooled(self, pooler: Pooler, stream: Stream, threads: int) -> Computed:
         shared = None if self.spec.path == "spline" else self.builder.bare_paths(stream)
         is_time_safe = shared is not None and is_safe_throughout(stream, self._time_letters.max())
-        overflowed = np.zeros(len(stream.sizes), bool)
+        overflowed, segments = np.zeros(len(stream.sizes), bool), self.builder.segments_per_row
 
         def coordinates(windows: Windows) -> Floats:
             pieces = shared if is_time_safe or self._is_time_safe(stream, windows) else None
@@ -159,7 +160,14 @@ class FeatureBlock:
                 overflowed[windows.series[~np.isfinite(values).all(axis=1)]] = True
             return values
 
-        values = pooler.pooled(stream, coordinates)
+        def by_sliding(series: slice, reach: int, stride: int) -> Floats | None:
+            if shared is None or not is_time_safe:
+                return None
+            paths = Paths(shared.pieces, shared.starts[series], shared.counts[series])
+            slide = Slide(reach * segments, stride * segments)
+            return self.finisher.of_sliding_windows(paths, slide)
+
+        values = pooler.pooled(stream, coordinates, by_sliding)
         values[overflowed] = np.inf
         return Computed(values, is_finite=False)
 
@@ -183,7 +191,7 @@ class FeatureBlock:
         return self._of_paths(paths, stream, windows, threads)
 
     def _of_paths(self, paths: Paths, stream: Stream, windows: Windows, threads: int) -> Computed:
-        if self.finisher.can_integrate(paths):
+        if self.finisher.can_integrate(paths.counts.max(initial=0)):
             return Computed(*self.finisher.integrated(paths, threads))
         if self.spec.cuts_paths:
             paths = dyadic_parts(paths, stream, windows.first, windows.last, 2**self.spec.dyadic)

@@ -14,8 +14,10 @@ from sigcli.algebra.integrator import Ending
 from sigcli.algebra.programs import RowProgram
 from sigcli.algebra.routes import in_order
 from sigcli.algebra.signatures import SHORTEST_SPLIT
-from sigcli.arrays import Floats, Ints
+from sigcli.arrays import Floats, Ints, offsets_of
 from sigcli.features.feature_set import FeatureSet
+from sigcli.kernels.integrate import PathTable
+from sigcli.kernels.sliding import Slide
 from sigcli.paths.increments import Paths
 from sigcli.words.brackets import logarithm_in
 from sigcli.words.composition import ONE, Composition
@@ -44,15 +46,24 @@ class Finisher:
     def _program(self) -> RowProgram:
         return RowProgram.of(self._formulas)
 
-    def can_integrate(self, paths: Paths) -> bool:
-        is_plain = not (self.needs_origins or self._spec.cuts_paths)
-        return is_plain and paths.counts.max(initial=0) < SHORTEST_SPLIT
+    def can_integrate(self, most_pieces: int) -> bool:
+        """Whether paths of up to so many pieces are finished in the pass that integrates them."""
+        return not (self.needs_origins or self._spec.cuts_paths) and most_pieces < SHORTEST_SPLIT
 
     def integrated(self, paths: Paths, threads: int) -> tuple[Floats, bool]:
         """The `coordinates` of paths that it `can_integrate`, in one pass from their increments."""
         out = np.empty((len(paths.starts), len(self._formulas.outputs)))
         rows = in_order(paths.starts, paths.counts)
         return out, self._routes.integrate(paths.increments, False, rows, out, threads)
+
+    def of_sliding_windows(self, paths: Paths, slide: Slide) -> Floats | None:
+        """The `coordinates` of each straight path's windows in turn, if there is a quick way."""
+        if not self.can_integrate(2 * slide.reach):
+            return None
+        rows = offsets_of(paths.counts // slide.stride + 1)
+        out = np.empty((rows[-1] + 1, len(self._formulas.outputs)))
+        table = PathTable(paths.starts, paths.counts, rows[:-1])
+        return out[:-1] if self._routes.slide(paths.increments, table, slide, out) else None
 
     def coordinates(self, signatures: Floats, origins: Floats | None) -> tuple[Floats, bool]:
         """Maps bare signatures to (paths, `FeatureSet.words`), and tells if all are finite.

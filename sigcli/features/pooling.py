@@ -27,6 +27,10 @@ _MOST_FLOATS_HELD = 1 << 24
 _MOST_SORTED_IN_LANES = 2048  # A sorting network takes n log² n steps, so NumPy sorts longer runs.
 _NAMED_STATISTICS = {"mean": MEAN, "std": DEVIATION, "min": 0.0, "median": 0.5, "max": 1.0}
 
+# Both give (windows, words). The second takes some series, a reach and a stride, and may decline.
+Coordinates = Callable[[Windows], Floats]
+BySliding = Callable[[slice, int, int], Floats | None]
+
 
 def auto_sizes(windows_by_rows: Ints) -> tuple[int, ...]:
     """3, 5, 9, 17... up to the median, given how many windows have each number of rows."""
@@ -50,16 +54,21 @@ class Pooler:
         self._part, self._parts = ranks(per_level), np.repeat(per_level, per_level)
         self._windows_at_once = max(_FLOATS_AT_ONCE // features.algebra.size // LANES, 1) * LANES
 
-    def pooled(self, stream: Stream, coordinates: Callable[[Windows], Floats]) -> Floats:
-        """Gives (series, columns). `coordinates` maps some windows to (windows, words)."""
+    def pooled(self, stream: Stream, coordinates: Coordinates, by_sliding: BySliding) -> Floats:
+        """Gives (series, columns)."""
         out = np.empty((len(stream.sizes), len(self._features.sections) * self._words))
         per_size = out.shape[1] // len(self._features.pool_sizes)
         for place, size in enumerate(self._features.pool_sizes):
             counts = -(-stream.sizes // _stride(size))
-            for start, stop in cut_by_weight(counts, self._windows_at_once):
-                windows = _centred_windows(stream, size, start, counts[start:stop])
+            for start, stop in cut_by_weight(counts, self._windows_at_once, LANES):
                 positions = np.arange(start, stop) * out.shape[1] + place * per_size
                 runs = self._runs(counts[start:stop], positions)
+                if stop - start > 1 and (
+                    (values := by_sliding(slice(start, stop), size // 2, _stride(size))) is not None
+                ):
+                    self._summarize(values, runs, out)
+                    continue
+                windows = _centred_windows(stream, size, start, counts[start:stop])
                 columns_held = max(_MOST_FLOATS_HELD // len(windows.series), LANES)
                 for first in range(0, self._words, columns_held):
                     values = self._gathered(
@@ -77,9 +86,7 @@ class Pooler:
         places = positions[:, None] + np.arange(len(self._part)) * per_part
         return np.stack([begins, ends, places]).reshape(3, -1)
 
-    def _gathered(
-        self, windows: Windows, coordinates: Callable[[Windows], Floats], columns: slice
-    ) -> Floats:
+    def _gathered(self, windows: Windows, coordinates: Coordinates, columns: slice) -> Floats:
         count = len(windows.series)
         if count <= self._windows_at_once:
             return np.ascontiguousarray(coordinates(windows)[:, columns])

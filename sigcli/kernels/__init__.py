@@ -8,6 +8,7 @@ The signature kernels work on tiles: arrays (rows, LANES) with one path in each 
     cancellation   tells which paths must have every word integrated
     claiming       shares the paths among threads
     formulas       sums of products: the Chen product, the logarithm, shuffle identities
+    sliding        does as `integrate`, for the short windows of --pool
     tiles          moves floats between row-major arrays and tiles
     simd           the vector operations that all of these are written in
 

@@ -31,7 +31,7 @@ class Route(NamedTuple):
     constants: Floats  # for that walk
     strip_length: int  # increments held in cache at once
     derivation: Program  # perhaps with more formulas at its end
-    duration_slot: int  # of the word `time`, if those need `_note_durations`; else 0
+    duration_slot: int  # of the word `time`, if those need `note_durations`; else 0
     spare_slot: int  # the first after the words
     depth: int
     is_guarded: int  # 1 if `would_cancel` looks at each path
@@ -159,17 +159,21 @@ def _begin(route: Route, paths: PathTable, first: int, width: int, work: Workspa
         is_long = count * width > 4 * LOOKAHEAD
         work.lanes[UPCOMING, lane] = begin + LOOKAHEAD if is_long else following
         longest = max(longest, count)
-    for slot in route.slots:
-        store(work.tile, slot, splat(0.0))
-    store(work.tile, 0, splat(1.0))
+    set_to_identity(route, work.tile)
     return longest
+
+
+@helper
+def set_to_identity(route: Route, tile: Floats) -> None:
+    for slot in route.slots:
+        store(tile, slot, splat(0.0))
+    store(tile, 0, splat(1.0))
 
 
 @helper
 def _finish(route: Route, paths: PathTable, first: int, work: Workspace, out: Floats) -> bool:
     """Derives the words that were not integrated and writes `out`. Tells if all is finite."""
-    if route.duration_slot:
-        _note_durations(route.duration_slot, route.spare_slot, work.tile)
+    note_durations(route, work.tile)
     if route.unrolled_derivation:
         run_unrolled(route.unrolled_derivation, work.tile, work.tile, 0, out, work.lanes[UPCOMING])
     else:
@@ -179,8 +183,9 @@ def _finish(route: Route, paths: PathTable, first: int, work: Workspace, out: Fl
 
 
 @helper
-def _note_durations(slot: int, target: int, tile: Floats) -> None:
-    """Overwrites two rows from `target` on: whether time has passed, and 1 / duration if so."""
-    duration = load(tile, slot)
-    store(tile, target, where_positive(duration, splat(1.0)))
-    store(tile, target + 1, where_positive(duration, reciprocal(duration)))
+def note_durations(route: Route, tile: Floats) -> None:
+    """Overwrites two spare rows, if the route reads them: if time has passed, and 1 / duration."""
+    if route.duration_slot:
+        duration = load(tile, route.duration_slot)
+        store(tile, route.spare_slot, where_positive(duration, splat(1.0)))
+        store(tile, route.spare_slot + 1, where_positive(duration, reciprocal(duration)))
