@@ -1,5 +1,6 @@
 """Runs tasks on threads. Kernels and Arrow release the GIL, so threads fill the cores."""
 
+import math
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -46,30 +47,32 @@ def ordered_map(
     work: Callable[[Item], Result],
     items: Iterable[Item],
     threads: int,
-    ahead: int = 1,
-    weight: Callable[[Item], int] = lambda item: 1,
+    most_ahead: float = 2,
+    weight: Callable[[Item], float] = lambda item: 1,
 ) -> Generator[Result]:
-    """Yields `work(item)` in order, with each thread up to `ahead` items ahead of the consumer.
+    """Yields `work(item)` in order.
 
-    A large item may count as several, by its `weight`, which is at most `ahead`.
+    No item is drawn while those that are not yet yielded weigh more than `most_ahead`.
     A thread of its own draws the items, so finished results flow on while it waits for a pipe.
     """
     if threads == 1:
         yield from map(work, items)
         return
     pool = ThreadPoolExecutor(threads, "sigcli")
-    pending: queue.SimpleQueue[tuple[Future[Result], int] | BaseException | None] = (
+    pending: queue.SimpleQueue[tuple[Future[Result], float] | BaseException | None] = (
         queue.SimpleQueue()
     )
-    room = threading.Semaphore(threads * ahead + 1)
+    yielded: queue.SimpleQueue[float] = queue.SimpleQueue()  # the weights
     abandoned = threading.Event()
 
     def feed() -> None:
+        ahead = 0.0
         try:
             for item in items:
-                pending.put((pool.submit(work, item), places := weight(item)))
-                for _ in range(places):
-                    room.acquire()
+                pending.put((pool.submit(work, item), own := weight(item)))
+                ahead += own
+                while ahead > most_ahead:
+                    ahead -= yielded.get()
                 if abandoned.is_set():
                     break
             pending.put(None)
@@ -82,9 +85,9 @@ def ordered_map(
             if isinstance(head, BaseException):
                 raise head
             result = head[0].result()
-            room.release(head[1])
+            yielded.put(head[1])
             yield result
     finally:
         abandoned.set()
-        room.release(ahead)
+        yielded.put(math.inf)
         pool.shutdown(cancel_futures=True)

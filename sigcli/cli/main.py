@@ -10,6 +10,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the rest makes few objects.
     gc.set_threshold(200_000)
+    # A thread that comes back from a kernel or from Arrow would wait 5 ms for the GIL.
+    sys.setswitchinterval(0.0005)
     # Once it has freed so large a block, glibc reuses smaller ones and spares their page faults.
     bytes(16 << 20)
     from sigcli.cli.app import make_app

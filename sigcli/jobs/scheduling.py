@@ -20,6 +20,7 @@ from sigcli.threads import ordered_map
 _TASK_FLOATS = 1 << 20  # 8 MB of increments and features
 _MOST_FLOATS_IN_LANE = 1 << 20
 _TASKS_AHEAD = 4  # for each thread, so that all keep busy while a row group is written
+_LEAST_WEIGHT = 1 / 8
 
 
 class Task(NamedTuple):
@@ -28,6 +29,7 @@ class Task(NamedTuple):
     run: Callable[[WarningCounts, int], FeatureRows | None]  # given counts to add to, and threads
     input_rows: int = 0  # that it accounts for, in the progress bar
     is_long: bool = False  # whether it has a path that can use several threads
+    floats: int = _TASK_FLOATS  # that it holds, roughly
 
 
 class TaskResult(NamedTuple):
@@ -47,8 +49,9 @@ def batch_tasks(
                 yield from row_tasks(rows, extractor, threads)
             yield counting_task(warning_counts)._replace(input_rows=batch.rows.size)
         else:
-            is_long = _cost_of_series(batch.sizes, extractor).is_long.any()
-            yield Task(partial(_whole_series, batch, extractor), batch.rows.size, bool(is_long))
+            floats, is_long = _cost_of_series(batch.sizes, extractor)
+            run = partial(_whole_series, batch, extractor)
+            yield Task(run, batch.rows.size, bool(is_long.any()), int(floats.sum()))
     for rows in planner.unmatched_plans(warning_counts := WarningCounts()):
         yield from row_tasks(rows, extractor, threads)
     yield counting_task(warning_counts)
@@ -91,8 +94,11 @@ def task_cuts(sizes: Ints, extractor: Extractor) -> list[tuple[int, int]]:
     return _cost_of_series(sizes, extractor).cuts()
 
 
-def run_tasks(tasks: Iterable[Task], threads: int) -> Generator[TaskResult]:
-    """Tasks are drawn only a few ahead of the consumer, which bounds the memory that they hold."""
+def run_tasks(tasks: Iterable[Task], threads: int, floats_ahead: int = 0) -> Generator[TaskResult]:
+    """Tasks are drawn only a few ahead of the consumer, which bounds the memory that they hold.
+
+    A consumer that pauses for long may ask for more, as `floats_ahead`.
+    """
     running: set[int] = set()
 
     def run(task: Task) -> TaskResult:
@@ -106,10 +112,15 @@ def run_tasks(tasks: Iterable[Task], threads: int) -> Generator[TaskResult]:
         finally:
             running.discard(threading.get_ident())
 
-    def places_in_queue(task: Task) -> int:
-        return _TASKS_AHEAD if task.input_rows > _TASK_FLOATS else 1
+    most_ahead = max(threads * _TASKS_AHEAD + 1, floats_ahead / _TASK_FLOATS)
 
-    return ordered_map(run, tasks, threads, _TASKS_AHEAD, places_in_queue)
+    def weight(task: Task) -> float:
+        """In tasks of the usual size. Even huge ones must keep every thread busy."""
+        if task.input_rows > _TASK_FLOATS:
+            return most_ahead / threads
+        return min(max(task.floats / _TASK_FLOATS, _LEAST_WEIGHT), 1)
+
+    return ordered_map(run, tasks, threads, most_ahead, weight)
 
 
 class _Cost(NamedTuple):

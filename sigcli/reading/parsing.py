@@ -7,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sigcli.arrays import owners
-from sigcli.arrow import TEXT, take, text_array, to_numpy
+from sigcli.arrow import TEXT, take, text_array
 from sigcli.errors import DataError, listed, quoted
 from sigcli.options.computed import USUAL_NAMES, Columns
 from sigcli.options.inheritance import Draft
@@ -146,7 +145,7 @@ def parsed_in_order(
                 raise
             return fragment, None  # If one file is at fault, it will say so when it is alone.
 
-    for fragment, parsed in ordered_map(attempt, fragments, threads):
+    for fragment, parsed in ordered_map(attempt, fragments, threads, threads + 1, _weight):
         if parsed and (
             fragment.apart is None or schema.is_borne_out(fragment.header, parsed.stats)
         ):
@@ -155,13 +154,21 @@ def parsed_in_order(
             yield from parsed_in_order(fragment.apart(), parse, 1, schema)
 
 
+def _weight(fragment: Fragment) -> float:
+    """A typed file is decoded on one thread, which should not stop whenever the consumer does."""
+    return 1 / 3 if fragment.header.types and fragment.apart is None else 1
+
+
 def _integers_as_text(cells: pa.Array) -> pa.Array:
     """An ID mostly stays for many rows, and is then written only once."""
     runs = pc.run_end_encode(cells)
     if len(runs.values) > len(cells) / 4:
         return cells.cast(TEXT)
-    sizes = np.diff(to_numpy(runs.run_ends, np.int32), prepend=0)
-    return take(runs.values.cast(TEXT), owners(sizes))
+    data_type = pa.run_end_encoded(runs.run_ends.type, TEXT)  # `from_arrays` would import pandas.
+    children = [runs.run_ends, runs.values.cast(TEXT)]
+    return pc.run_end_decode(
+        pa.Array.from_buffers(data_type, len(cells), [None], children=children)
+    )
 
 
 def _likely_times(header: Header, columns: Columns) -> list[str]:
