@@ -35,6 +35,9 @@ if sys.platform == "win32":
     def release_pages(mapped: mmap.mmap) -> None:
         """The system trims a process by itself."""
 
+    def has_glibc() -> bool:
+        return False
+
     def user_cache_folder() -> Path | None:
         return platformdirs.user_cache_path()
 
@@ -114,6 +117,11 @@ else:
     def release_pages(mapped: mmap.mmap) -> None:
         """Takes a mapped file's pages out of this process's memory, until they are read again."""
         mapped.madvise(mmap.MADV_DONTNEED)
+
+    def has_glibc() -> bool:
+        with contextlib.suppress(OSError, ValueError):
+            return bool(os.confstr("CS_GNU_LIBC_VERSION"))
+        return False
 
     def user_cache_folder() -> Path | None:
         """None for a user without a home, as under cron."""

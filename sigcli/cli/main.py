@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 
+from sigcli import system
+
 
 def main() -> None:
     # No kernel uses BLAS, and starting its threads takes time.
@@ -14,6 +16,8 @@ def main() -> None:
     sys.setswitchinterval(0.0005)
     # Once it has freed so large a block, glibc reuses smaller ones and spares their page faults.
     bytes(16 << 20)
+    if system.has_glibc():  # NumPy then reuses what Arrow has freed.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     from sigcli.cli.app import make_app
     from sigcli.cli.exits import run_to_exit
 
