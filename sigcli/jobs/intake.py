@@ -18,9 +18,8 @@ from sigcli.options.run import Run
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.doubts.ids import (
     check_is_not_wide,
+    doubts_about_ids,
     doubts_about_single_rows,
-    doubts_about_spellings,
-    doubts_about_totals,
 )
 from sigcli.reading.observations import Observations
 from sigcli.reading.reader import Check, read
@@ -86,7 +85,7 @@ def gather(
     result.warning_counts.merge(gathered.warning_counts)
     all_keys, known = keys.keys(0, keys.size), len(known_keys[0]) if known_keys else 0
     resolved = result.resolved.with_keys_seen([key.slice(known) for key in all_keys])
-    doubts = [*doubts_about_totals(all_keys, resolved), *doubts_about_spellings(all_keys, resolved)]
+    doubts = list(doubts_about_ids(all_keys, resolved))
     if run.state is None:
         doubts += doubts_about_single_rows(
             keys.size, result.rows, resolved, config.draft.recipe.columns

@@ -19,9 +19,8 @@ from sigcli.options.run import Run
 from sigcli.reading.byte_input import Pipe
 from sigcli.reading.config import ReadConfig
 from sigcli.reading.doubts.ids import (
+    doubts_about_ids,
     doubts_about_single_rows,
-    doubts_about_spellings,
-    doubts_about_totals,
 )
 from sigcli.reading.observations import Observations
 from sigcli.reading.reader import read
@@ -87,7 +86,7 @@ def run_streamed(
                 rows += batch.rows.size
                 yield batch
             ids = keys.keys(0, keys.size)
-            report.warn(*doubts_about_totals(ids, resolved), *doubts_about_spellings(ids, resolved))
+            report.warn(*doubts_about_ids(ids, resolved))
             report.warn(*doubts_about_single_rows(keys.size, rows, resolved, draft.recipe.columns))
             check_some_match(
                 cutoffs, cutoffs is not None and bool(cutoffs.is_matched.any()), resolved

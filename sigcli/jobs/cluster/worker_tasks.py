@@ -23,7 +23,7 @@ from sigcli.reading import reader
 from sigcli.reading.cells.labels import LabelTypes
 from sigcli.reading.clock import Clock
 from sigcli.reading.config import ReadConfig
-from sigcli.reading.doubts.ids import doubts_about_spellings
+from sigcli.reading.doubts.ids import doubts_about_ids
 from sigcli.reading.observations import Observations
 from sigcli.reading.resolved import ResolvedInput
 from sigcli.reading.schema import InferredSchema
@@ -104,7 +104,7 @@ def scatter(shard: Shard, job: ClusterJob, schema: InferredSchema) -> Scattered:
     result = reader.read([shard[1]], ReadConfig(job.draft, schema=schema), write, Report())
     ids = keys.keys(0, keys.size)
     resolved = result.resolved.with_keys_seen(ids)
-    warnings = (*resolved.warnings, *doubts_about_spellings(ids, resolved))
+    warnings = (*resolved.warnings, *doubts_about_ids(ids, resolved, has_last=False))
     return Scattered(result.rows, resolved.labels, moments, result.warning_counts, warnings)
 
 

@@ -15,32 +15,26 @@ from sigcli.reading.resolved import ResolvedInput
 _SUMMARY_NAMES = ("total", "totals", "grand total", "sum")
 
 
-def doubts_about_totals(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
-    """`keys` are the distinct IDs of all the input, in the order in which they came."""
-    for _, written in _text_ids(keys, resolved):
-        if len(written) > 1 and (last := written[-1].as_py()).strip().lower() in _SUMMARY_NAMES:
+def doubts_about_ids(
+    keys: list[pa.Array], resolved: ResolvedInput, has_last: bool = True
+) -> Iterator[str]:
+    """`keys` are distinct IDs in order of arrival; if `has_last`, up to the input's end."""
+    columns = zip(resolved.recipe.key_names, keys, resolved.labels.keys, strict=False)
+    for name, cells, label in columns:
+        if cells.type != TEXT or label.output not in (TEXT, pa.string()):
+            continue
+        written = cells.unique() if len(keys) > 1 else cells
+        last = written[-1].as_py() if has_last and len(written) > 1 else ""
+        if last.strip().lower() in _SUMMARY_NAMES:
             yield (
                 f"The last series is {quoted(last)}, which may be a row of totals. "
                 "If it is, remove it from the input."
             )
-
-
-def doubts_about_spellings(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[str]:
-    """`keys` are distinct IDs."""
-    for name, written in _text_ids(keys, resolved):
         if alike := _two_alike(pc.utf8_lower(pc.utf8_trim_whitespace(written))):
             yield (
                 f"In column {quoted(name)}, {listed([written[i].as_py() for i in alike])} differ "
                 "only in case, spaces or Unicode form, but are separate series under --id."
             )
-
-
-def _text_ids(keys: list[pa.Array], resolved: ResolvedInput) -> Iterator[tuple[str, pa.Array]]:
-    """The name and the distinct cells of each ID column that holds text."""
-    columns = zip(resolved.recipe.key_names, keys, resolved.labels.keys, strict=False)
-    for name, cells, label in columns:
-        if cells.type == TEXT and label.output in (TEXT, pa.string()):
-            yield name, cells.unique() if len(keys) > 1 else cells
 
 
 def _two_alike(texts: pa.Array) -> list[int]:
