@@ -228,6 +228,13 @@ def test_a_row_longer_than_a_block(save):
     assert table_of(done).sig__x[0] == 4
 
 
+def test_a_header_is_found_by_its_first_columns_and_names_them_all(save):
+    names = [f"x{number}" for number in range(6000)]
+    rows = (f"a,{t}," + ",".join([str(t * t)] * 6000) for t in range(4))
+    text = "\n".join(["A title", ",".join(["id", "t", *names]), *rows])
+    assert extract(save(text), words="x5999").sig__x5999.item() == 9
+
+
 def test_the_most_lines_above_a_header(save):
     def text(titles):
         return "".join(f"Note {line}\n" for line in range(titles)) + "id,t,x\na,0,1\na,1,4\n"
