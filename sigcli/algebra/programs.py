@@ -67,7 +67,8 @@ class RowProgram(NamedTuple):
     ) -> bool:
         """Overwrites `out[rows]` with the results for `left[left_rows]` and `right[right_rows]`.
 
-        A result may replace a row that it alone reads. Returns whether all results are finite.
+        Rows are done LANES at a time, and a result may replace a row that it reads. Returns whether
+        all results are finite.
         """
         (tile,) = scratch_tiles(max(self.slots, 1 + left.shape[1] + right.shape[1] + LANES))
         left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)

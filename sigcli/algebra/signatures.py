@@ -10,6 +10,7 @@ from sigcli.algebra.programs import RowProgram
 from sigcli.algebra.routes import Routes, in_order
 from sigcli.arrays import Floats, Ints, cut_by_weight, offsets_of, owners, ranks
 from sigcli.kernels.integrate import PathTable
+from sigcli.kernels.simd import LANES
 from sigcli.words import identities
 from sigcli.words.brackets import logarithm_in
 from sigcli.words.composition import Composition
@@ -134,11 +135,8 @@ class TensorAlgebra:
         chunks = in_order(paths.starts[path] + begins, ends - begins)
         of_chunks = np.empty((len(path), self.size))
         self._integrate(source, are_points, chunks, of_chunks, threads)
-        for reach in 2 ** np.arange(int(chunk_counts.max()).bit_length() - 1):
-            left = np.flatnonzero((rank % (2 * reach) == 0) & (reach < chunk_counts[path]))
-            self.product_program.apply_into(
-                of_chunks, left, of_chunks, left, of_chunks, left + reach
-            )
+        left, right = _pairs_to_join(rank, chunk_counts[path])
+        self.product_program.apply_into(of_chunks, left, of_chunks, left, of_chunks, right)
         return of_chunks[offsets_of(chunk_counts)[:-1]]
 
 
@@ -146,6 +144,19 @@ def _enclosing_product(words: WordSet) -> identities.Formulas:
     composed, product = Composition(3 * words.size), identities.chen_product(words)
     first, last, middle = np.split(composed.inputs, 3)
     return composed.formulas(composed.apply(product, composed.apply(product, first, middle), last))
+
+
+def _pairs_to_join(rank: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """The left and right chunk of each product, given each chunk's rank among `count` of its path.
+
+    A round reads the results of the last, so each is filled to whole tiles by repeating a pair.
+    """
+    lefts, rights = [], []
+    for reach in 2 ** np.arange(int(count.max()).bit_length() - 1):
+        left = np.flatnonzero((rank % (2 * reach) == 0) & (reach < count))
+        lefts.append(left.take(np.arange(len(left) + -len(left) % LANES), mode="clip"))
+        rights.append(lefts[-1] + reach)
+    return np.concatenate(lefts), np.concatenate(rights)
 
 
 def _chunk_counts(lengths: Ints) -> Ints:

@@ -80,7 +80,7 @@ def _flatten(value: Any, packed: list[int]) -> Hashable:
         if not value.flags.c_contiguous:
             raise TypeError("Kernels take C-contiguous arrays.")
         packed += (value.ctypes.data, *value.shape)
-        return value.dtype.str, value.ndim
+        return value.dtype, value.ndim
     if isinstance(value, tuple):
         return tuple([_flatten(item, packed) for item in value])
     if isinstance(value, float):
