@@ -7,8 +7,8 @@ import numpy as np
 
 from sigcli.arrays import Array, Flags, Floats, Ints, offsets_of, owners, ranks
 from sigcli.kernels import horner
+from sigcli.kernels.horner import Subtree, TreeWord
 from sigcli.kernels.native.fingerprint import cpu_features
-from sigcli.kernels.native.unrolled import Subtree, TreeWord
 from sigcli.kernels.simd import LANES
 from sigcli.words.wordset import WordSet
 

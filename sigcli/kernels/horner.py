@@ -45,6 +45,18 @@ class Strip(NamedTuple):
     channels: int
 
 
+class TreeWord(NamedTuple):
+    """A word of an unrolled walk, which needs no table of visits."""
+
+    slot: int
+    parent: int  # its slot
+    letter: int  # the last
+    height: int  # the levels below it in its subtree
+
+
+Subtree = list[TreeWord]  # depth first, from a one-letter word on
+
+
 @helper
 def fill_root_sums(inverse_factorials: Floats, depth: int, partials: Floats) -> None:
     """The empty word's partial sums, which never change."""

@@ -106,7 +106,7 @@ def run_unrolled(
 
     A walk follows `length` increments, and prefetches `ahead` from each lane's `upcoming` position.
     """
-    arguments = (tile.ctypes, increments.ctypes, length, ahead.ctypes, upcoming.ctypes)
+    arguments = (tile.ctypes, increments.ctypes, int(length), ahead.ctypes, upcoming.ctypes)
     ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(address)(*arguments)
 
 

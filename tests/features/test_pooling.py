@@ -19,8 +19,11 @@ from support import (
     with_events,
 )
 
+from sigcli import SigcliError
+from sigcli.algebra import integrator
 from sigcli.features import pooling
 from sigcli.jobs import scheduling
+from sigcli.kernels.native import calling
 
 USUAL = ("mean", "std", "min", "q10", "q25", "median", "q75", "q90", "max")
 
@@ -198,3 +201,55 @@ def test_listed_sizes_outlast_another_window(rng, tmp_path):
     frame, recipe = panel(rng), tmp_path / "r.toml"
     extract(frame, pool=[3, 5], depth=1, save_recipe=recipe)
     assert sizes_of(extract(frame, recipe=recipe, rolling=20)) == [3, 5]
+
+
+@pytest.fixture
+def slid(monkeypatch):
+    """Runs a job with tables alone, and then unrolled. Gives both, and how often windows slid."""
+    if calling.fallback_reason:
+        pytest.skip("The fallback unrolls nothing.")
+
+    def both(frame, kernel=integrator.integrate_sliding, **options):
+        calls = []
+        monkeypatch.setattr(
+            integrator, "integrate_sliding", lambda *given: calls.append(1) or kernel(*given)
+        )
+        tables = []
+        for work in (math.inf, 1):
+            monkeypatch.setattr(integrator, "_WORTH_UNROLLING", work)
+            tables.append(numbers(extract(frame, **options)))
+        return *tables, len(calls)
+
+    return both
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"channels": "x", "logsig": True, "depth": 4},
+        {"channels": "x", "logsig": True, "depth": 5, "time_aug": "elapsed", "path": "step"},
+        {"channels": "x", "logsig": True, "depth": 3, "lead_lag": True, "dyadic": 1},
+        {"channels": "x", "depth": 4, "time_aug": "none"},
+        {"depth": 3},
+        {"depth": 3, "direct": True, "rolling": 12},
+        {"depth": 3, "logsig": True, "groups": "each", "standardize_each": True},
+    ],
+)
+def test_sliding_windows_have_the_bits_of_those_done_one_by_one(rng, slid, options):
+    frame = panel(rng, rng.permutation([*range(1, 12), *rng.integers(20, 70, 40)]))
+    one_by_one, sliding, calls = slid(frame, pool=[3, 5, 7, 9, 17, 33, 99], **options)
+    assert calls and sliding.tobytes() == one_by_one.tobytes()
+
+
+def test_sliding_stays_within_its_arrays(rng, slid):
+    frame, plain = panel(rng, (1, 2, *range(9, 22)), "x"), integrator.integrate_sliding.__wrapped__
+    one_by_one, sliding, calls = slid(frame, plain, pool=[3, 9, 17], logsig=True, depth=3)
+    assert calls and sliding.tobytes() == one_by_one.tobytes()
+
+
+def test_an_overflow_in_a_sliding_window_names_its_series(rng, monkeypatch):
+    monkeypatch.setattr(integrator, "_WORTH_UNROLLING", 1)
+    frame = panel(rng, [30] * 16, "x")
+    frame.loc[100, "x"] = 1e200
+    with pytest.raises(SigcliError, match="'s3'"):
+        extract(frame, pool=5, pool_stats="median", logsig=True, depth=4)

@@ -93,3 +93,31 @@ def test_an_upgrade_under_a_live_process_leaves_no_old_code_in_the_cache(tmp_pat
         for _ in range(2)
     )
     assert [done.returncode for done in runs] == [1, 100]
+
+
+UNROLLED_JOB = """
+import sys, numpy as np, sigcli
+from sigcli.kernels.native import unrolled
+{before}
+paths = np.random.default_rng(0).normal(size=(20_000, 100, 2))
+few, many = sigcli.signature(paths[:9], 4), sigcli.signature(paths, 4)
+assert few.tobytes() == many[:9].tobytes()
+print(sum(map(bool, unrolled._addresses.values())), bool(sys.modules.get({emitting!r})))
+"""
+
+
+@pytest.mark.slow
+def test_unrolled_code_is_cached_and_its_failure_is_no_fault(tmp_path):
+    emitting = "sigcli.kernels.native.emitting"
+
+    def job(before=""):
+        script = UNROLLED_JOB.format(before=before, emitting=emitting)
+        own = {"SIGCLI_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path), "SIGCLI_NJIT": ""}
+        done = subprocess.run(
+            [sys.executable, "-c", script], env=os.environ | own, capture_output=True, text=True
+        )
+        return done.stdout + done.stderr
+
+    assert job(f"sys.modules[{emitting!r}] = None") == "0 False\n"
+    assert job() == "2 True\n"
+    assert job() == "2 False\n"

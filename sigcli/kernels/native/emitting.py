@@ -8,7 +8,7 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 
 from sigcli.kernels.formulas import Program
-from sigcli.kernels.native.unrolled import Subtree
+from sigcli.kernels.horner import Subtree
 from sigcli.kernels.simd import LANES
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)

@@ -7,23 +7,14 @@ Each function returns an address for `simd.run_unrolled`, or 0 if the tables mus
 """
 
 import hashlib
-from typing import Any, NamedTuple
+from typing import Any
 
 from sigcli.kernels.formulas import Program
+from sigcli.kernels.horner import Subtree
 from sigcli.kernels.native import calling
 
 _MOST_TERMS = 512  # LLVM takes a tenth of a second for these, and then ever longer for each.
 _addresses: dict[str, int] = {}
-
-
-class TreeWord(NamedTuple):
-    slot: int
-    parent: int  # its slot
-    letter: int  # the last
-    height: int  # the levels below it in its subtree
-
-
-Subtree = list[TreeWord]  # depth first, from a one-letter word on
 
 
 def unrolled_walk(subtrees: list[Subtree], channels: int) -> int:
