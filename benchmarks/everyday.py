@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow.parquet
 from common import SCRATCH, best_times, extract, print_table, process, random_walks, small_files
 
+DEEP_SERIES = 4000
+
 
 def converted(name: str, write: Callable[[pd.DataFrame, Path], object]) -> Path:
     if not (path := SCRATCH / name).exists():
@@ -28,6 +30,10 @@ def stacked(frame: pd.DataFrame, path: Path) -> None:
     measured.sort_values("t").to_csv(path, index=False)
 
 
+def deep_input() -> Path:
+    return random_walks("4000.parquet", DEEP_SERIES, (500, 500), 3)
+
+
 def jobs() -> Iterator[tuple[str, Path, str]]:
     long = random_walks("200x10000.parquet", 200, (10_000, 10_000), 3)
     yield "CSV, 6 million rows", random_walks("30000x200.csv", 30_000, (200, 200), 3), ""
@@ -35,7 +41,7 @@ def jobs() -> Iterator[tuple[str, Path, str]]:
     yield "stacked CSV, 3.6 million rows", converted("stacked.csv", stacked), "--kind kind"
     yield "10,000 CSV files of 40 rows", small_files(".csv", 10_000, 40), "--id-from-file"
     yield "3,000 Parquet files of 200 rows", small_files(".parquet", 3000, 200), "--id-from-file"
-    yield "4,000 series of 500 rows", random_walks("4000.parquet", 4000, (500, 500), 3), "--depth 6"
+    yield "4,000 series of 500 rows", deep_input(), "--depth 6"
     yield "200 series of 10,000 rows", long, "--rolling 100"
     yield "the same", long, "--rolling 100 --dyadic 1 --depth 2"
 
@@ -50,5 +56,21 @@ def rows() -> Iterator[list[object]]:
         yield [what, flags and f"`{flags}`", f"{ours:.2f}", f"{least:.2f}", f"{ours / least:.2f}x"]
 
 
+def deep_job() -> Iterator[list[object]]:
+    """Shows how much of that job's distance from its floor is sigcli's own."""
+    source, output, depth = deep_input(), SCRATCH / "out.parquet", 6
+    floor, unchecked = (Path(__file__).with_name(name) for name in ("floor.py", "unchecked.py"))
+    columns = sum(4**level for level in range(depth + 1))
+    commands = {
+        "the floor": [sys.executable, floor, source, output, DEEP_SERIES, columns],
+        "an unchecked script": [sys.executable, unchecked, source, output, DEEP_SERIES, depth],
+        "sigcli": extract(source, "--depth", depth, output=output),
+    }
+    times = best_times({name: process(command) for name, command in commands.items()}, rounds=20)
+    for name, seconds in times.items():
+        yield [name, f"{seconds:.2f}", f"{seconds / times['the floor']:.2f}x"]
+
+
 if __name__ == "__main__":
     print_table("Floors", ["input", "flags", "sigcli, s", "floor, s", "ratio"], rows())
+    print_table("The job of depth 6", ["by", "s", "over the floor"], deep_job())
