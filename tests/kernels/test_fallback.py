@@ -47,6 +47,30 @@ def test_a_broken_loader_gives_way_with_one_notice(tmp_path, gone):
     assert python(script.rstrip() + ONE_KERNEL, tmp_path).count("njit") == 1
 
 
+@pytest.mark.parametrize("first", ["signatures()", "pooled()"])
+def test_the_loader_may_fail_after_a_route_was_unrolled(first):
+    """Unrolling needs no Numba, so it can work where compiling the kernel then does not."""
+    script = f"""if True:
+        import sys, numpy as np, pandas as pd, sigcli
+        from sigcli.algebra import integrator
+        from sigcli.kernels.native import calling, loading, unrolled
+        paths = np.random.default_rng(0).normal(size=(16, 30, 2))
+        ids, times = np.indices((16, 30)).reshape(2, -1)
+        frame = pd.DataFrame(dict(id=ids, t=times, x=paths[..., 0].ravel()))
+        signatures = lambda: sigcli.signature(paths, 4)
+        pooled = lambda: sigcli.extract(frame, pool=9, logsig=True, depth=4).to_numpy()
+        expected = {first}
+        sigcli.algebra.signatures.truncated_algebra.cache_clear()
+        integrator._WORTH_UNROLLING, loading.entry_address = 1, None
+        for name in ("integrate_straight", "integrate_sliding"):
+            setattr(integrator, name, calling.kernel(getattr(integrator, name).__wrapped__))
+        np.testing.assert_allclose({first}, expected, atol=1e-12)
+        assert calling.fallback_reason and all(unrolled._addresses.values()) and unrolled._addresses
+    """
+    environment = os.environ | {"SIGCLI_NJIT": ""}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+
+
 @pytest.mark.parametrize("njit", ["", "1"])
 def test_the_users_settings_for_numba_do_not_matter(tmp_path, njit):
     settings = {"NUMBA_DISABLE_JIT": "1", "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
 from numba.extending import intrinsic, overload
 
 from sigcli.arrays import Floats, Ints
@@ -173,8 +175,25 @@ def fetch_and_add(counter: Ints, amount: int) -> Any:
     return _add_atomically(counter.ctypes.data, np.int64(amount))
 
 
-def run_unrolled(address: int, tile: Any, increments: Any, length: int, *prefetched: Any) -> None:
-    """Never reached, since there is no unrolled code without the loader."""
+def _type_call(_: Any, address: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = [builder.extract_value(values[1], place) for place in range(len(arguments))]
+        function_type = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(values[0], function_type.as_pointer()), given)
+        return context.get_dummy_value()
+
+    return types.void(address, arguments), emit
+
+
+_call: Any = intrinsic(_type_call)
+
+
+def run_unrolled(
+    address: int, tile: Floats, increments: Floats, length: int, ahead: Floats, upcoming: Ints
+) -> None:
+    """A route may have been unrolled before the loader failed."""
+    first, second = tile.ctypes.data, increments.ctypes.data
+    _call(address, (first, second, np.int64(length), ahead.ctypes.data, upcoming.ctypes.data))
 
 
 def keep_rolled() -> None:
