@@ -59,10 +59,10 @@ def deliver(
 
         return task._replace(run=run)
 
-    next_group = head.group_height * len(head.features)  # is computed while one is written
+    tasks = map(with_final_types, tasks)
     with (
         open_writer(head, outcome.warning_counts) as writer,
-        closing(run_tasks(map(with_final_types, tasks), threads, next_group)) as results,
+        closing(run_tasks(tasks, threads, writer.floats_in_group)) as results,
     ):
         for rows, warning_counts, input_rows in results:
             outcome.warning_counts.merge(warning_counts)

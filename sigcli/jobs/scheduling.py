@@ -20,7 +20,7 @@ from sigcli.threads import ordered_map
 _TASK_FLOATS = 1 << 20  # 8 MB of increments and features
 _MOST_FLOATS_IN_LANE = 1 << 20
 _TASKS_AHEAD = 4  # for each thread, so that all keep busy while a row group is written
-_LEAST_WEIGHT = 1 / 8
+_LEAST_WEIGHT = 1 / 8  # of a task, however small; it may keep a larger batch alive
 
 
 class Task(NamedTuple):

@@ -155,7 +155,10 @@ def parsed_in_order(
 
 
 def _weight(fragment: Fragment) -> float:
-    """A typed file is decoded on one thread, which should not stop whenever the consumer does."""
+    """Lets three times as many typed fragments wait.
+
+    They are small, and one thread decodes them all, which should go on while the consumer pauses.
+    """
     return 1 / 3 if fragment.header.types and fragment.apart is None else 1
 
 

@@ -13,6 +13,10 @@ from sigcli.writing import tall_groups
 from sigcli.writing.table import TableHead, feature_columns
 from sigcli.writing.tall_groups import TallGroupWriter
 
+# Groups are cut by size alone, so that the file's bytes do not depend on how the rows arrived.
+_GROUP_BYTES, _MOST_GROUP_ROWS = 48 << 20, 1 << 19
+# A Parquet footer has an entry for each column of each group, so wide tables need taller groups.
+_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES = 2048, 160 << 20
 _THRIFT_ITEMS, _THRIFT_BYTES = 10**6, 10**8
 
 
@@ -36,7 +40,11 @@ class ColumnarWriter:
             _doubt_footer(self._schema, warning_counts)
             open_parquet = partial(_parquet_writer, schema=self._schema, head=head)
             self._writer = TallGroupWriter(file, open_parquet, temp_dir, warning_counts)
-        self._by_column = np.empty((len(head.features), head.group_height), head.dtype)
+        row_bytes = len(head.features) * np.dtype(head.dtype).itemsize
+        tall_enough = min(_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES // row_bytes)
+        height = max(min(_GROUP_BYTES // row_bytes, _MOST_GROUP_ROWS), tall_enough, 1)
+        self._by_column = np.empty((len(head.features), height), head.dtype)
+        self.floats_in_group = self._by_column.size
         self._labels: list[list[pa.Array]] = []
         self._count = 0
         self._has_nulls = False

@@ -30,6 +30,8 @@ _NUMBER = r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?"
 class DelimitedWriter:
     """Writes the header at once and rows as they come, so that a pipe sees them early."""
 
+    floats_in_group = 0
+
     def __init__(
         self,
         file: IO[bytes],

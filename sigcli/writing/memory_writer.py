@@ -16,6 +16,7 @@ class MemoryWriter:
     """Keeps all rows, or the first `most_rows`. `open` stands in for `outputs.open_writer`."""
 
     head: TableHead
+    floats_in_group = 0
 
     def __init__(self, most_rows: int | None = None) -> None:
         self._most_rows = most_rows

@@ -14,11 +14,6 @@ from sigcli.options.recipe_text import METADATA_KEY, recipe_to_text
 TABLE_FORMAT_VERSION = 1
 VERSION_KEY = b"sigcli.format_version"
 
-# Groups are cut by size alone, so that the file's bytes do not depend on how the rows arrived.
-_GROUP_BYTES, _MOST_GROUP_ROWS = 48 << 20, 1 << 19
-# A Parquet footer has an entry for each column of each group, so wide tables need taller groups.
-_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES = 2048, 160 << 20
-
 
 class TableHead(NamedTuple):
     """All that is known of a table before its first row."""
@@ -35,13 +30,6 @@ class TableHead(NamedTuple):
     def names(self) -> list[str]:
         return [label.name for label in self.labels] + self.features
 
-    @property
-    def group_height(self) -> int:
-        """The rows in a row group of Parquet or Arrow."""
-        row_bytes = len(self.features) * np.dtype(self.dtype).itemsize
-        tall_enough = min(_FEWEST_GROUP_ROWS, _MOST_GROUP_BYTES // row_bytes)
-        return max(min(_GROUP_BYTES // row_bytes, _MOST_GROUP_ROWS), tall_enough, 1)
-
     def schema(self) -> pa.Schema:
         data_type = pa.from_numpy_dtype(np.dtype(self.dtype))
         fields = self.labels + [pa.field(name, data_type) for name in self.features]
@@ -51,6 +39,8 @@ class TableHead(NamedTuple):
 
 class TableWriter(Protocol):
     """Takes rows in order. `finish` is called only if all of them came."""
+
+    floats_in_group: int  # that it collects, and then pauses to write; 0 if it writes as rows come
 
     def write(self, rows: FeatureRows) -> None: ...
 

@@ -101,8 +101,8 @@ def test_zoned_times_as_text(save):
 
 def test_a_very_wide_table_in_one_row_group(tmp_path):
     script = """if True:
-        from sigcli.writing import table, tall_groups
-        table._GROUP_BYTES, table._FEWEST_GROUP_ROWS, tall_groups.FEWEST_COLUMNS = 1, 99, 9
+        from sigcli.writing import columnar_writer as module
+        module._GROUP_BYTES, module._FEWEST_GROUP_ROWS, module.tall_groups.FEWEST_COLUMNS = 1, 99, 9
         from sigcli.cli.main import main
         main()
     """

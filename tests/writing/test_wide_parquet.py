@@ -30,8 +30,8 @@ def write(path, features):
 
 @pytest.fixture
 def small_buffer(monkeypatch):
-    monkeypatch.setattr("sigcli.writing.table._GROUP_BYTES", 1)
-    monkeypatch.setattr("sigcli.writing.table._FEWEST_GROUP_ROWS", 4)
+    monkeypatch.setattr(columnar_writer, "_GROUP_BYTES", 1)
+    monkeypatch.setattr(columnar_writer, "_FEWEST_GROUP_ROWS", 4)
 
 
 @pytest.mark.parametrize("rows", [8, 11])
