@@ -11,10 +11,16 @@ from sigcli.algebra.walks import curved_walk, register_sized_subtrees, straight_
 from sigcli.arrays import Flags, Floats
 from sigcli.kernels.claiming import Claims
 from sigcli.kernels.horner import Workspace
-from sigcli.kernels.integrate import Batch, PathTable, Route, integrate_curved, integrate_straight
+from sigcli.kernels.integrate import (
+    PathTable,
+    Route,
+    SharedWork,
+    integrate_curved,
+    integrate_straight,
+)
 from sigcli.kernels.native.unrolled import unrolled_program, unrolled_walk
 from sigcli.kernels.simd import LANES
-from sigcli.kernels.sliding import Slide, integrate_sliding
+from sigcli.kernels.sliding import WindowGrid, integrate_sliding
 from sigcli.threads import run_all
 from sigcli.words.composition import pruned
 from sigcli.words.identities import Formulas, concatenate_terms, shuffle_derivation
@@ -23,7 +29,7 @@ from sigcli.words.wordset import WordSet
 
 # Bounds on a kernel's call, in multiply-adds: long enough to be worth a thread's waking, and short
 # enough for Ctrl-C to be heard.
-_SMALLEST_TASK, _LARGEST_TASK = 2 * 10**6, 2 * 10**9
+_SMALLEST_CALL, _LARGEST_CALL = 2 * 10**6, 2 * 10**9
 _WORTH_UNROLLING = (
     3e7  # multiply-adds on one route, so that small jobs compile nothing of their own
 )
@@ -118,27 +124,27 @@ class Integrator:
             paths = paths.select(np.argsort(lacking, kind="stable"))
         cost, dearest = self._cost(count, pieces), self._cost(1, longest)
         self._note_work(cost)
-        workers = min(threads, cost // _SMALLEST_TASK + 1, -(-count // LANES))
-        most = min(cost // (4 * workers), _LARGEST_TASK) // (dearest * LANES) * LANES
-        claims = Claims(np.zeros(1, np.int64), workers, most, _LARGEST_TASK // dearest + 1)
-        batch = Batch(source, paths, claims, out, np.zeros(count, bool))
-        finite = self._run_on_threads(batch, are_points)
-        if self._fallback and batch.would_cancel.any():
-            left = paths.select(batch.would_cancel)
+        workers = min(threads, cost // _SMALLEST_CALL + 1, -(-count // LANES))
+        most = min(cost // (4 * workers), _LARGEST_CALL) // (dearest * LANES) * LANES
+        claims = Claims(np.zeros(1, np.int64), workers, most, _LARGEST_CALL // dearest + 1)
+        shared = SharedWork(source, paths, claims, out, np.zeros(count, bool))
+        finite = self._run_on_threads(shared, are_points)
+        if self._fallback and shared.would_cancel.any():
+            left = paths.select(shared.would_cancel)
             redone = self._fallback().integrate(source, are_points, left, out, threads)
             # What overflowed may have been among the results that were just replaced.
             return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
         return finite
 
-    def slide(self, increments: Floats, paths: PathTable, slide: Slide, out: Floats) -> bool:
+    def slide(self, increments: Floats, paths: PathTable, grid: WindowGrid, out: Floats) -> bool:
         """Does as `integrate_sliding`, if the route allows. Tells if it did, and all is finite."""
         windows = len(out) - 1
-        self._note_work(self._cost(windows, windows * 2 * slide.reach))
+        self._note_work(self._cost(windows, windows * 2 * grid.reach))
         if self._fallback or not self.is_unrolled:
             return False
         rows = int(paths.counts[0]) * self._width + LANES
         work = Workspace(lane_table(), *scratch_tiles(rows, 0, self._tile_rows))
-        return bool(integrate_sliding(self._route, increments, paths, slide, work, out))
+        return bool(integrate_sliding(self._route, increments, paths, grid, work, out))
 
     def _cost(self, paths: int, pieces: int) -> int:
         """In multiply-adds, roughly."""
@@ -163,25 +169,25 @@ class Integrator:
             unrolled_derivation=unrolled_program(self._route.derivation),
         )
 
-    def _run_on_threads(self, batch: Batch, are_points: bool) -> bool:
-        count, finite, has_failed = len(batch.paths.rows), [], threading.Event()
+    def _run_on_threads(self, shared: SharedWork, are_points: bool) -> bool:
+        count, finite, has_failed = len(shared.paths.rows), [], threading.Event()
 
         def work(_: int) -> None:
             try:
-                while batch.claims.taken[0] < count and not has_failed.is_set():
-                    finite.append(self._call_kernel(batch, are_points))
+                while shared.claims.taken[0] < count and not has_failed.is_set():
+                    finite.append(self._call_kernel(shared, are_points))
             except BaseException:
                 has_failed.set()
                 raise
 
-        run_all(work, range(batch.claims.threads), batch.claims.threads)
+        run_all(work, range(shared.claims.threads), shared.claims.threads)
         return all(finite)
 
-    def _call_kernel(self, batch: Batch, are_points: bool) -> int:
+    def _call_kernel(self, shared: SharedWork, are_points: bool) -> int:
         strip_rows = self._walk.strip_length * self._width + LANES
         work = Workspace(
             lane_table(), *scratch_tiles(strip_rows, self._walk.partials, self._tile_rows)
         )
         if self._degree > 1:
-            return integrate_curved(self._route, self._degree, batch, work)
-        return integrate_straight(self._route, self._width * are_points, batch, work)
+            return integrate_curved(self._route, self._degree, shared, work)
+        return integrate_straight(self._route, self._width * are_points, shared, work)

@@ -14,7 +14,7 @@ from sigcli.algebra.integrator import Ending, Integrator
 from sigcli.arrays import Floats, Ints
 from sigcli.kernels.integrate import PathTable
 from sigcli.kernels.simd import LANES
-from sigcli.kernels.sliding import Slide
+from sigcli.kernels.sliding import WindowGrid
 from sigcli.words.wordset import WordSet
 
 DEEPEST_DERIVED = 12
@@ -67,7 +67,7 @@ class Routes:
                 finite &= integrator.integrate(source, are_points, share, out, threads)
         return finite
 
-    def slide(self, increments: Floats, paths: PathTable, slide: Slide, out: Floats) -> bool:
+    def slide(self, increments: Floats, paths: PathTable, grid: WindowGrid, out: Floats) -> bool:
         """Gives the windows along straight paths the bits that `integrate` would, but sooner.
 
         Returns False if it cannot, or not sooner, or if some result may not be finite.
@@ -76,10 +76,10 @@ class Routes:
         if paths.counts.sum() < _FULL_ENOUGH * LANES * paths.counts[::LANES].sum():
             return False
         fewest, routes = self._fewest_to_derive, []
-        if min(2 * slide.reach, paths.counts[0]) >= fewest:
-            routes.append((True, slide._replace(fewest=fewest)))
-        if min(slide.reach, paths.counts[-1]) < fewest:
-            routes.append((False, slide._replace(most=fewest - 1)))
+        if min(2 * grid.reach, paths.counts[0]) >= fewest:
+            routes.append((True, grid._replace(fewest=fewest)))
+        if min(grid.reach, paths.counts[-1]) < fewest:
+            routes.append((False, grid._replace(most=fewest - 1)))
         return all(
             self._integrator(1, derives).slide(increments, paths, own, out)
             for derives, own in routes

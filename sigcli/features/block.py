@@ -11,7 +11,7 @@ from sigcli.features.finishing import Finisher
 from sigcli.features.pooling import Pooler
 from sigcli.features.time_scale import is_safe_throughout, time_exponents
 from sigcli.features.windows import Windows, whole_series
-from sigcli.kernels.sliding import Slide
+from sigcli.kernels.sliding import WindowGrid
 from sigcli.options.declare import Names
 from sigcli.paths.increments import PathBuilder, Paths, dyadic_parts
 from sigcli.paths.stream import Stream
@@ -164,8 +164,8 @@ class FeatureBlock:
             if shared is None or not is_time_safe:
                 return None
             paths = Paths(shared.pieces, shared.starts[series], shared.counts[series])
-            slide = Slide(reach * segments, stride * segments)
-            return self.finisher.of_sliding_windows(paths, slide)
+            grid = WindowGrid(reach * segments, stride * segments)
+            return self.finisher.of_sliding_windows(paths, grid)
 
         values = pooler.pooled(stream, coordinates, by_sliding)
         values[overflowed] = np.inf

@@ -17,7 +17,7 @@ from sigcli.algebra.signatures import SHORTEST_SPLIT
 from sigcli.arrays import Floats, Ints, offsets_of
 from sigcli.features.feature_set import FeatureSet
 from sigcli.kernels.integrate import PathTable
-from sigcli.kernels.sliding import Slide
+from sigcli.kernels.sliding import WindowGrid
 from sigcli.paths.increments import Paths
 from sigcli.words.brackets import logarithm_in
 from sigcli.words.composition import ONE, Composition
@@ -56,14 +56,14 @@ class Finisher:
         rows = in_order(paths.starts, paths.counts)
         return out, self._routes.integrate(paths.increments, False, rows, out, threads)
 
-    def of_sliding_windows(self, paths: Paths, slide: Slide) -> Floats | None:
+    def of_sliding_windows(self, paths: Paths, grid: WindowGrid) -> Floats | None:
         """The `coordinates` of each straight path's windows in turn, if there is a quick way."""
-        if not self.can_integrate(2 * slide.reach):
+        if not self.can_integrate(2 * grid.reach):
             return None
-        rows = offsets_of(paths.counts // slide.stride + 1)
+        rows = offsets_of(paths.counts // grid.stride + 1)
         out = np.empty((rows[-1] + 1, len(self._formulas.outputs)))
         table = PathTable(paths.starts, paths.counts, rows[:-1])
-        return out[:-1] if self._routes.slide(paths.increments, table, slide, out) else None
+        return out[:-1] if self._routes.slide(paths.increments, table, grid, out) else None
 
     def coordinates(self, signatures: Floats, origins: Floats | None) -> tuple[Floats, bool]:
         """Maps bare signatures to (paths, `FeatureSet.words`), and tells if all are finite.

@@ -50,7 +50,7 @@ class PathTable(NamedTuple):
         return PathTable(self.starts[which], self.counts[which], self.rows[which])
 
 
-class Batch(NamedTuple):
+class SharedWork(NamedTuple):
     """The work that threads share."""
 
     source: Floats
@@ -61,7 +61,7 @@ class Batch(NamedTuple):
 
 
 @kernel
-def integrate_straight(route: Route, stride: int, batch: Batch, work: Workspace) -> int:
+def integrate_straight(route: Route, stride: int, shared: SharedWork, work: Workspace) -> int:
     """Overwrites the row of `out` of each path that it claims. Returns 1 if all is finite.
 
     `source` is (rows, channels): increments if `stride` is 0, or points if it is `channels`.
@@ -72,40 +72,42 @@ def integrate_straight(route: Route, stride: int, batch: Batch, work: Workspace)
     fill_root_sums(route.constants, route.depth, work.partials)
     finite, done = True, 0
     while True:
-        begin, end = claim(batch.claims, len(batch.paths.rows), done)
+        begin, end = claim(shared.claims, len(shared.paths.rows), done)
         if begin == end:
             return finite
         for first in range(begin, end, LANES):
-            finite &= _integrate_tile(route, stride, batch, first, work)
+            finite &= _integrate_tile(route, stride, shared, first, work)
         done += end - begin
 
 
 @kernel
-def integrate_curved(route: Route, degree: int, batch: Batch, work: Workspace) -> int:
+def integrate_curved(route: Route, degree: int, shared: SharedWork, work: Workspace) -> int:
     """Does as `integrate_straight`, for paths of Bezier pieces.
 
     `source` is (pieces, degree * channels): each row holds the increments of a control polygon.
     """
-    finite, done, width = True, 0, batch.source.shape[1]
+    finite, done, width = True, 0, shared.source.shape[1]
     while True:
-        begin, end = claim(batch.claims, len(batch.paths.rows), done)
+        begin, end = claim(shared.claims, len(shared.paths.rows), done)
         if begin == end:
             return finite
         for first in range(begin, end, LANES):
-            if _all_would_cancel(route, 0, degree, batch, first):
+            if _all_would_cancel(route, 0, degree, shared, first):
                 continue
-            for piece in range(_begin(route, batch.paths, first, width, work)):
-                read_tile(batch.source, work.lanes, piece * width, width, 0, work.increments, 0)
+            for piece in range(_begin(route, shared.paths, first, width, work)):
+                read_tile(shared.source, work.lanes, piece * width, width, 0, work.increments, 0)
                 advance_curved(route.visits, route.constants, degree, width // degree, work)
-            finite &= _finish(route, batch.paths, first, work, batch.out)
+            finite &= _finish(route, shared.paths, first, work, shared.out)
         done += end - begin
 
 
 @helper
-def _integrate_tile(route: Route, stride: int, batch: Batch, first: int, work: Workspace) -> bool:
+def _integrate_tile(
+    route: Route, stride: int, shared: SharedWork, first: int, work: Workspace
+) -> bool:
     """Does the LANES paths from `first` on, a strip at a time. Tells if all is finite."""
-    source, width, strip_length = batch.source, batch.source.shape[1], route.strip_length
-    longest = _begin(route, batch.paths, first, width, work)
+    source, width, strip_length = shared.source, shared.source.shape[1], route.strip_length
+    longest = _begin(route, shared.paths, first, width, work)
     for index in range((longest + strip_length - 1) // strip_length):
         done = index * strip_length
         count = min(strip_length, longest - done)
@@ -113,10 +115,10 @@ def _integrate_tile(route: Route, stride: int, batch: Batch, first: int, work: W
         is_in_doubt = index == 0 and route.is_guarded != 0
         if is_in_doubt and are_plainly_safe(work.increments, count, width, work.tile):
             is_in_doubt = False
-        if is_in_doubt and _all_would_cancel(route, stride, 1, batch, first):
+        if is_in_doubt and _all_would_cancel(route, stride, 1, shared, first):
             return True
         _walk(route, source, done * width, Strip(count, width), work)
-    return _finish(route, batch.paths, first, work, batch.out)
+    return _finish(route, shared.paths, first, work, shared.out)
 
 
 @helper
@@ -135,14 +137,16 @@ def _walk(route: Route, source: Floats, skip: int, strip: Strip, work: Workspace
 
 
 @helper
-def _all_would_cancel(route: Route, stride: int, degree: int, batch: Batch, first: int) -> bool:
+def _all_would_cancel(
+    route: Route, stride: int, degree: int, shared: SharedWork, first: int
+) -> bool:
     """Flags those among the next LANES paths that would."""
-    source, paths, is_all = batch.source, batch.paths, route.is_guarded != 0
+    source, paths, is_all = shared.source, shared.paths, route.is_guarded != 0
     for path in range(first, min(first + LANES, len(paths.rows)) if is_all else first):
         begin, channels = paths.starts[path] * source.shape[1], source.shape[1] // degree
         polygon = Polygon(begin, paths.counts[path] * degree, channels, stride)
-        batch.would_cancel[path] = would_cancel(source, polygon, route.depth)
-        is_all &= batch.would_cancel[path]
+        shared.would_cancel[path] = would_cancel(source, polygon, route.depth)
+        is_all &= shared.would_cancel[path]
     return is_all
 
 

@@ -14,7 +14,7 @@ from sigcli.kernels.simd import LANES, keep_rolled, run_unrolled
 from sigcli.kernels.tiles import BEGIN, END, LOOKAHEAD, UPCOMING, clipped, read_tile, write_tile
 
 
-class Slide(NamedTuple):
+class WindowGrid(NamedTuple):
     """Windows centred on a path's points 0, stride, 2 * stride..., and clipped at its ends."""
 
     reach: int  # increments on either side of the centre
@@ -25,7 +25,12 @@ class Slide(NamedTuple):
 
 @kernel
 def integrate_sliding(
-    route: Route, increments: Floats, paths: PathTable, slide: Slide, work: Workspace, out: Floats
+    route: Route,
+    increments: Floats,
+    paths: PathTable,
+    grid: WindowGrid,
+    work: Workspace,
+    out: Floats,
 ) -> int:
     """Writes each path's windows to `out`, from its row on. Returns 1 only if all are finite.
 
@@ -39,11 +44,11 @@ def integrate_sliding(
             lanes[END, lane] = lanes[BEGIN, lane] + clipped(paths.counts, first + lane) * channels
         longest = paths.counts[first]
         read_tile(increments, lanes, 0, longest * channels, 0, work.increments, 0)
-        for window in range(longest // slide.stride + 1):
-            if not _aim_at_window(paths, first, slide, window, work, out):
+        for window in range(longest // grid.stride + 1):
+            if not _aim_at_window(paths, first, grid, window, work, out):
                 continue
-            centre = window * slide.stride
-            begin, end = max(centre - slide.reach, 0), min(centre + slide.reach, longest)
+            centre = window * grid.stride
+            begin, end = max(centre - grid.reach, 0), min(centre + grid.reach, longest)
             set_to_identity(route, tile)
             own, upcoming = work.increments[begin * channels :], lanes[UPCOMING]
             if end > begin:  # A shorter path goes on with zeros, which change nothing.
@@ -56,15 +61,15 @@ def integrate_sliding(
 
 @helper
 def _aim_at_window(
-    paths: PathTable, first: int, slide: Slide, window: int, work: Workspace, out: Floats
+    paths: PathTable, first: int, grid: WindowGrid, window: int, work: Workspace, out: Floats
 ) -> bool:
     """Points each lane at its window's row, or if it has none at the last. Tells if any has one."""
-    centre, is_any = window * slide.stride, False
+    centre, is_any = window * grid.stride, False
     for lane in range(LANES):
         keep_rolled()
         count = clipped(paths.counts, first + lane)
-        length = min(centre + slide.reach, count) - max(centre - slide.reach, 0)
-        is_wanted = (centre <= count) & (slide.fewest <= length) & (length <= slide.most)
+        length = min(centre + grid.reach, count) - max(centre - grid.reach, 0)
+        is_wanted = (centre <= count) & (grid.fewest <= length) & (length <= grid.most)
         row = clipped(paths.rows, first + lane) + window if is_wanted else len(out) - 1
         work.lanes[BEGIN, lane] = row * out.shape[1]
         work.lanes[UPCOMING, lane] = row * out.shape[1] + LOOKAHEAD // 4

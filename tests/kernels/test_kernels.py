@@ -112,8 +112,8 @@ def test_bits_depend_on_neither_threads_nor_neighbours(rng, depth):
 def test_calls_that_return_early_for_ctrl_c_leave_no_path_out(rng, monkeypatch):
     paths = walks(rng, 1001, 30, 3)
     expected = sigcli.signature(paths, 4, threads=1)
-    monkeypatch.setattr("sigcli.algebra.integrator._SMALLEST_TASK", 1)
-    monkeypatch.setattr("sigcli.algebra.integrator._LARGEST_TASK", 10**5)
+    monkeypatch.setattr("sigcli.algebra.integrator._SMALLEST_CALL", 1)
+    monkeypatch.setattr("sigcli.algebra.integrator._LARGEST_CALL", 10**5)
     assert sigcli.signature(paths, 4, threads=3).tobytes() == expected.tobytes()
 
 
