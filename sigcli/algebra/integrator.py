@@ -1,6 +1,5 @@
 """Runs the integration kernels along one route, on threads."""
 
-import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -30,9 +29,7 @@ from sigcli.words.wordset import WordSet
 # Bounds on a kernel's call, in multiply-adds: long enough to be worth a thread's waking, and short
 # enough for Ctrl-C to be heard.
 _SMALLEST_CALL, _LARGEST_CALL = 2 * 10**6, 2 * 10**9
-_WORTH_UNROLLING = (
-    3e7  # multiply-adds on one route, so that small jobs compile nothing of their own
-)
+_WORTH_UNROLLING = 3 * 10**7  # multiply-adds on one route; small jobs should compile nothing
 _EVEN_ENOUGH = 0.9  # the paths' mean length over the longest, from which sorting them does not pay
 
 
@@ -80,9 +77,8 @@ class Integrator:
         self._degree = degree
         self._width = words.channels * degree
         self._words, self._work_done = words, 0
-        self._chosen = chosen = (
-            derivation_basis(words) if derives else np.ones(words.size + 1, bool)
-        )
+        chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
+        self._chosen = chosen
         terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
         formulas = Formulas(terms, np.arange(1, words.size + 1))
         if ending:
@@ -114,19 +110,13 @@ class Integrator:
 
         `source` is (rows, degree * channels): the pieces, or the points between them.
         """
-        count, (longest, pieces) = (
-            len(paths.rows),
-            map(int, (paths.counts.max(), paths.counts.sum())),
-        )
+        count, longest, pieces = len(paths.rows), int(paths.counts.max()), int(paths.counts.sum())
         if count > LANES and pieces < _EVEN_ENOUGH * longest * count:
             # Lanes wait for the longest path among them. Small integers sort faster.
             lacking = (longest - paths.counts).astype(np.min_scalar_type(longest))
             paths = paths.select(np.argsort(lacking, kind="stable"))
-        cost, dearest = self._cost(count, pieces), self._cost(1, longest)
-        self._note_work(cost)
-        workers = min(threads, cost // _SMALLEST_CALL + 1, -(-count // LANES))
-        most = min(cost // (4 * workers), _LARGEST_CALL) // (dearest * LANES) * LANES
-        claims = Claims(np.zeros(1, np.int64), workers, most, _LARGEST_CALL // dearest + 1)
+        self._note_work(cost := self._cost(count, pieces))
+        claims = _claims(count, cost, self._cost(LANES, LANES * longest), threads)
         shared = SharedWork(source, paths, claims, out, np.zeros(count, bool))
         finite = self._run_on_threads(shared, are_points)
         if self._fallback and shared.would_cancel.any():
@@ -136,12 +126,13 @@ class Integrator:
             return redone and (finite or bool(np.isfinite(out[paths.rows]).all()))
         return finite
 
-    def slide(self, increments: Floats, paths: PathTable, grid: WindowGrid, out: Floats) -> bool:
-        """Does as `integrate_sliding`, if the route allows. Tells if it did, and all is finite."""
-        windows = len(out) - 1
+    def prepare_to_slide(self, windows: int, grid: WindowGrid) -> bool:
+        """Tells whether `slide` can be used. So many windows count towards unrolling."""
         self._note_work(self._cost(windows, windows * 2 * grid.reach))
-        if self._fallback or not self.is_unrolled:
-            return False
+        return self.is_unrolled and not self._fallback
+
+    def slide(self, increments: Floats, paths: PathTable, grid: WindowGrid, out: Floats) -> bool:
+        """Does as `integrate_sliding`."""
         rows = int(paths.counts[0]) * self._width + LANES
         work = Workspace(lane_table(), *scratch_tiles(rows, 0, self._tile_rows))
         return bool(integrate_sliding(self._route, increments, paths, grid, work, out))
@@ -170,15 +161,14 @@ class Integrator:
         )
 
     def _run_on_threads(self, shared: SharedWork, are_points: bool) -> bool:
-        count, finite, has_failed = len(shared.paths.rows), [], threading.Event()
+        count, taken, finite = len(shared.paths.rows), shared.claims.taken, []
 
         def work(_: int) -> None:
             try:
-                while shared.claims.taken[0] < count and not has_failed.is_set():
+                while taken[0] < count:
                     finite.append(self._call_kernel(shared, are_points))
-            except BaseException:
-                has_failed.set()
-                raise
+            finally:
+                taken[0] = count  # After a fault or Ctrl-C, the other threads find nothing left.
 
         run_all(work, range(shared.claims.threads), shared.claims.threads)
         return all(finite)
@@ -191,3 +181,12 @@ class Integrator:
         if self._degree > 1:
             return integrate_curved(self._route, self._degree, shared, work)
         return integrate_straight(self._route, self._width * are_points, shared, work)
+
+
+def _claims(paths: int, cost: int, dearest_tile: int, threads: int) -> Claims:
+    """Shares paths that cost so much in all, and at most `dearest_tile` for LANES of them."""
+    threads = min(threads, cost // _SMALLEST_CALL + 1, -(-paths // LANES))
+    tiles_in_call = max(_LARGEST_CALL // dearest_tile, 1)
+    tiles_in_claim = max(cost // (4 * threads * dearest_tile), 1)
+    taken = np.zeros(1, np.int64)
+    return Claims(taken, threads, most=tiles_in_claim * LANES, quota=tiles_in_call * LANES)

@@ -67,23 +67,24 @@ class Routes:
                 finite &= integrator.integrate(source, are_points, share, out, threads)
         return finite
 
-    def slide(self, increments: Floats, paths: PathTable, grid: WindowGrid, out: Floats) -> bool:
-        """Gives the windows along straight paths the bits that `integrate` would, but sooner.
+    def over_windows(
+        self, increments: Floats, paths: PathTable, grid: WindowGrid, out: Floats
+    ) -> bool:
+        """Does as `integrate_sliding`, with each window on the route that `integrate` would choose.
 
-        Returns False if it cannot, or not sooner, or if some result may not be finite.
+        Returns False if `out` is of no use: sliding would not work or pay, or something overflowed.
         """
         paths = paths.select(np.argsort(-paths.counts, kind="stable"))
         if paths.counts.sum() < _FULL_ENOUGH * LANES * paths.counts[::LANES].sum():
             return False
-        fewest, routes = self._fewest_to_derive, []
+        fewest, shares = self._fewest_to_derive, []
         if min(2 * grid.reach, paths.counts[0]) >= fewest:
-            routes.append((True, grid._replace(fewest=fewest)))
+            shares.append((self._integrator(1, True), grid._replace(fewest=fewest)))
         if min(grid.reach, paths.counts[-1]) < fewest:
-            routes.append((False, grid._replace(most=fewest - 1)))
-        return all(
-            self._integrator(1, derives).slide(increments, paths, own, out)
-            for derives, own in routes
-        )
+            shares.append((self._integrator(1, False), grid._replace(most=fewest - 1)))
+        if not all(integrator.prepare_to_slide(len(out), own) for integrator, own in shares):
+            return False
+        return all(integrator.slide(increments, paths, own, out) for integrator, own in shares)
 
     def _integrator(self, degree: int, derives: bool) -> Integrator:
         direct = partial(self._integrator, degree, False) if derives and self._is_guarded else None

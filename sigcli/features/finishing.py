@@ -58,12 +58,13 @@ class Finisher:
 
     def of_sliding_windows(self, paths: Paths, grid: WindowGrid) -> Floats | None:
         """The `coordinates` of each straight path's windows in turn, if there is a quick way."""
-        if not self.can_integrate(2 * grid.reach):
+        is_alone = len(paths.counts) == 1  # Then it may have more windows than can be held.
+        if is_alone or not self.can_integrate(2 * grid.reach):
             return None
         rows = offsets_of(paths.counts // grid.stride + 1)
-        out = np.empty((rows[-1] + 1, len(self._formulas.outputs)))
+        out = np.empty((rows[-1] + 1, len(self._formulas.outputs)))  # one more, for idle lanes
         table = PathTable(paths.starts, paths.counts, rows[:-1])
-        return out[:-1] if self._routes.slide(paths.increments, table, grid, out) else None
+        return out[:-1] if self._routes.over_windows(paths.increments, table, grid, out) else None
 
     def coordinates(self, signatures: Floats, origins: Floats | None) -> tuple[Floats, bool]:
         """Maps bare signatures to (paths, `FeatureSet.words`), and tells if all are finite.

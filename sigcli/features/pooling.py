@@ -27,8 +27,8 @@ _MOST_FLOATS_HELD = 1 << 24
 _MOST_SORTED_IN_LANES = 2048  # A sorting network takes n log² n steps, so NumPy sorts longer runs.
 _NAMED_STATISTICS = {"mean": MEAN, "std": DEVIATION, "min": 0.0, "median": 0.5, "max": 1.0}
 
-# Both give (windows, words). The second takes some series, a reach and a stride, and may decline.
-Coordinates = Callable[[Windows], Floats]
+Coordinates = Callable[[Windows], Floats]  # gives (windows, words)
+# The same for all windows of some series, given their reach and stride; or None, to decline.
 BySliding = Callable[[slice, int, int], Floats | None]
 
 
@@ -63,9 +63,8 @@ class Pooler:
             for start, stop in cut_by_weight(counts, self._windows_at_once, LANES):
                 positions = np.arange(start, stop) * out.shape[1] + place * per_size
                 runs = self._runs(counts[start:stop], positions)
-                if stop - start > 1 and (
-                    (values := by_sliding(slice(start, stop), size // 2, _stride(size))) is not None
-                ):
+                values = by_sliding(slice(start, stop), size // 2, _stride(size))
+                if values is not None:
                     self._summarize(values, runs, out)
                     continue
                 windows = _centred_windows(stream, size, start, counts[start:stop])

@@ -13,7 +13,7 @@ class Claims(NamedTuple):
     taken: Ints  # one number, which the threads share: the paths before it have been claimed
     threads: int
     most: int  # paths in one claim; a multiple of LANES
-    quota: int  # paths after which a call returns, so that Ctrl-C is heard
+    quota: int  # paths in one call, so that Ctrl-C is heard; also a multiple
 
 
 @helper
@@ -22,6 +22,6 @@ def claim(claims: Claims, paths: int, done: int) -> tuple[int, int]:
     if done >= claims.quota:
         return 0, 0
     share = (paths - fetch_and_add(claims.taken, 0)) // (2 * claims.threads * LANES) * LANES
-    size = max(min(share, claims.most), LANES)
+    size = max(min(share, claims.most, claims.quota - done), LANES)
     begin = min(fetch_and_add(claims.taken, size), paths)
     return begin, min(begin + size, paths)

@@ -31,7 +31,7 @@ class Route(NamedTuple):
     constants: Floats  # for that walk
     strip_length: int  # increments held in cache at once
     derivation: Program  # perhaps with more formulas at its end
-    duration_slot: int  # of the word `time`, if those need `note_durations`; else 0
+    duration_slot: int  # of the word `time`, if those read the duration; else 0
     spare_slot: int  # the first after the words
     depth: int
     is_guarded: int  # 1 if `would_cancel` looks at each path
@@ -177,19 +177,20 @@ def set_to_identity(route: Route, tile: Floats) -> None:
 @helper
 def _finish(route: Route, paths: PathTable, first: int, work: Workspace, out: Floats) -> bool:
     """Derives the words that were not integrated and writes `out`. Tells if all is finite."""
-    note_durations(route, work.tile)
-    if route.unrolled_derivation:
-        run_unrolled(route.unrolled_derivation, work.tile, work.tile, 0, out, work.lanes[UPCOMING])
-    else:
-        run_program(route.derivation, work.tile)
+    derive(route, work)
     aim_at_rows(work.lanes, paths.rows, first, out.shape[1])
     return write_tile(work.tile, route.derivation.outputs, work.lanes, out)
 
 
 @helper
-def note_durations(route: Route, tile: Floats) -> None:
-    """Overwrites two spare rows, if the route reads them: if time has passed, and 1 / duration."""
-    if route.duration_slot:
+def derive(route: Route, work: Workspace) -> None:
+    """Runs the route's formulas on `work.tile`."""
+    tile = work.tile
+    if route.duration_slot:  # Two spare rows get whether time has passed, and 1 / duration if so.
         duration = load(tile, route.duration_slot)
         store(tile, route.spare_slot, where_positive(duration, splat(1.0)))
         store(tile, route.spare_slot + 1, where_positive(duration, reciprocal(duration)))
+    if route.unrolled_derivation:  # It reads only the first of these arguments.
+        run_unrolled(route.unrolled_derivation, tile, tile, 0, tile, work.lanes[UPCOMING])
+    else:
+        run_program(route.derivation, tile)

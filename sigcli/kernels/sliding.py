@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sigcli.arrays import Floats
 from sigcli.kernels.horner import Workspace
-from sigcli.kernels.integrate import PathTable, Route, note_durations, set_to_identity
+from sigcli.kernels.integrate import PathTable, Route, derive, set_to_identity
 from sigcli.kernels.native import helper, kernel
 from sigcli.kernels.simd import LANES, keep_rolled, run_unrolled
 from sigcli.kernels.tiles import BEGIN, END, LOOKAHEAD, UPCOMING, clipped, read_tile, write_tile
@@ -53,8 +53,7 @@ def integrate_sliding(
             own, upcoming = work.increments[begin * channels :], lanes[UPCOMING]
             if end > begin:  # A shorter path goes on with zeros, which change nothing.
                 run_unrolled(route.unrolled_walk, tile, own, end - begin, out, upcoming)
-            note_durations(route, tile)
-            run_unrolled(route.unrolled_derivation, tile, own, 0, out, upcoming)
+            derive(route, work)
             finite &= write_tile(tile, route.derivation.outputs, lanes, out)
     return finite
 

@@ -241,6 +241,12 @@ def test_sliding_windows_have_the_bits_of_those_done_one_by_one(rng, slid, optio
     assert calls and sliding.tobytes() == one_by_one.tobytes()
 
 
+def test_no_route_slides_unless_all_can(rng, slid):
+    """Here the clipped windows need a route that is too large to unroll."""
+    assert slid(panel(rng, [30] * 16), pool=9, logsig=True, depth=4)[2] == 0
+    assert slid(panel(rng, [30] * 16), pool=17, logsig=True, depth=4)[2] > 0
+
+
 def test_sliding_stays_within_its_arrays(rng, slid):
     frame, plain = panel(rng, (1, 2, *range(9, 22)), "x"), integrator.integrate_sliding.__wrapped__
     one_by_one, sliding, calls = slid(frame, plain, pool=[3, 9, 17], logsig=True, depth=3)
