@@ -9,7 +9,8 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba import types
-from numba.extending import intrinsic, register_jitable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin
 from numba.np.arrayobj import populate_array
 
 from sigcli.kernels.native import vectors  # noqa: F401 (teaches Numba the SIMD operations)
@@ -19,6 +20,7 @@ from sigcli.kernels.native.helpers import HELPERS
 _FLAGS = {"_nrt": False, "error_model": "numpy", "boundscheck": False}
 # Each wrapper would hold another copy of the code for LLVM to optimize.
 _INLINED = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_FLAGS}
+_libraries: dict[str, Any] = {}  # of the functions that compiled code calls, by symbol
 
 
 def object_code(
@@ -29,14 +31,14 @@ def object_code(
         _register(helper)
     entry = _entry(function, _type_of(arguments))
     module = llvm.parse_assembly(entry.inspect_llvm())
+    _link_callees(module)
     for defined in (*module.functions, *module.global_variables):
         if defined.name == entry.native_name:
             defined.name = symbol
         elif not defined.is_declaration:
             defined.linkage = "internal"
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(3))
+    builder.getModulePassManager().run(module, builder)
     needed = [f.name for f in module.functions if f.is_declaration]
     if foreign := [name for name in needed if not name.startswith("llvm.")]:
         raise TypeError(f"{function.__name__} can raise or allocate: it calls {foreign}.")
@@ -44,8 +46,36 @@ def object_code(
 
 
 @cache
-def _register(helper: Callable[..., Any]) -> None:
-    register_jitable(**_INLINED)(helper)
+def _register(function: Callable[..., Any]) -> None:
+    """Lets compiled code call `function`, which stays in a module of its own for now.
+
+    Numba would copy it into each caller, and optimize it again at every level of the calls.
+    """
+    dispatcher = numba.njit(**_INLINED)(function)
+
+    def compiled(given: tuple[Any, ...]) -> Any:
+        dispatcher.compile(given := tuple(map(types.unliteral, given)))
+        return dispatcher.overloads[given]
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = compiled(signature.args)
+        _libraries[result.fndesc.mangled_name] = result.library
+        return context.call_internal(builder, result.fndesc, result.signature, values)
+
+    def typer(_: Any, given: tuple[Any, ...], keywords: Any) -> Any:
+        return compiled(given).signature
+
+    members = {"key": staticmethod(function), "generic": typer}
+    infer_global(function)(type(function.__name__, (AbstractTemplate,), members))
+    lower_builtin(function, types.VarArg(types.Any))(lower)
+
+
+def _link_callees(module: Any) -> None:
+    """Adds the helpers that the module calls, and those that they call."""
+    while names := [f.name for f in module.functions if f.is_declaration and f.name in _libraries]:
+        for name in names:
+            if module.get_function(name).is_declaration:
+                module.link_in(llvm.parse_assembly(_libraries[name].get_llvm_str()))
 
 
 def _entry(function: Callable[..., Any], argument_types: Any) -> Any:
