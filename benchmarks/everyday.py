@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow.parquet
 from common import SCRATCH, best_times, extract, print_table, process, random_walks, small_files
 
+from sigcli.words.counting import count_words
+
 DEEP_SERIES = 4000
 
 
@@ -60,7 +62,7 @@ def deep_job() -> Iterator[list[object]]:
     """Shows how much of that job's distance from its floor is sigcli's own."""
     source, output, depth = deep_input(), SCRATCH / "out.parquet", 6
     floor, unchecked = (Path(__file__).with_name(name) for name in ("floor.py", "unchecked.py"))
-    columns = sum(4**level for level in range(depth + 1))
+    columns = 1 + count_words(4, depth)  # the ID, and the words of time and three channels
     commands = {
         "the floor": [sys.executable, floor, source, output, DEEP_SERIES, columns],
         "an unchecked script": [sys.executable, unchecked, source, output, DEEP_SERIES, depth],

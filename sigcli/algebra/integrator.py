@@ -78,14 +78,13 @@ class Integrator:
         self._width = words.channels * degree
         self._words, self._work_done = words, 0
         chosen = derivation_basis(words) if derives else np.ones(words.size + 1, bool)
-        self._chosen = chosen
         terms = shuffle_derivation(words, chosen) if derives else concatenate_terms([])
         formulas = Formulas(terms, np.arange(1, words.size + 1))
         if ending:
             terms = concatenate_terms([terms, ending.formulas.terms])
             formulas = pruned(Formulas(terms, ending.formulas.outputs))
-        self._derivation = RowProgram.of(formulas)
-        self._tile_rows = max(self._derivation.slots, words.size + 1 + LANES)
+        derivation = RowProgram.of(formulas)
+        self._tile_rows = max(derivation.slots, words.size + 1 + LANES)
         if degree == 1:
             self._walk = straight_walk(words, chosen, spare_slot=words.size + 1)
         else:
@@ -96,7 +95,7 @@ class Integrator:
             visits,
             constants,
             strip_length,
-            self._derivation.program,
+            derivation.program,
             ending.duration_slot if ending else 0,
             words.size + 1,
             words.depth,
@@ -154,7 +153,8 @@ class Integrator:
 
     def unroll(self) -> None:
         """From now on, runs unrolled code in place of the tables that are small enough."""
-        subtrees = register_sized_subtrees(self._words, self._chosen) if self._degree == 1 else []
+        slots = self._route.slots[1:]  # without the empty word
+        subtrees = register_sized_subtrees(self._words, slots) if self._degree == 1 else []
         self._route = self._route._replace(
             unrolled_walk=unrolled_walk(subtrees, self._words.channels) if subtrees else 0,
             unrolled_derivation=unrolled_program(self._route.derivation),

@@ -132,9 +132,8 @@ def _sum_visits(slots: Ints, heights: Ints, first_sums: Ints) -> Ints:
     return table
 
 
-def register_sized_subtrees(words: WordSet, chosen: Flags) -> list[Subtree]:
-    """Cuts the tree of `chosen` words for an unrolled walk; gives none if it is too large."""
-    slots = np.flatnonzero(chosen)[1:]
+def register_sized_subtrees(words: WordSet, slots: Ints) -> list[Subtree]:
+    """Cuts the tree of these words for an unrolled walk; gives none if it is too large."""
     if len(slots) > _MOST_SUBTREES * _REGISTERS:
         return []
     parents, letters = words.parents.tolist(), words.last.tolist()
@@ -149,7 +148,9 @@ def register_sized_subtrees(words: WordSet, chosen: Flags) -> list[Subtree]:
         groups[-1] = group
     if len(groups) > _MOST_SUBTREES or not groups[0]:
         return []
-    heights = [words.heights(np.isin(np.arange(len(chosen)), group)).tolist() for group in groups]
+    heights = [
+        words.heights(np.isin(np.arange(words.size + 1), group)).tolist() for group in groups
+    ]
     return [
         [TreeWord(slot, parents[slot], letters[slot], own[slot]) for slot in group]
         for group, own in zip(groups, heights, strict=True)
