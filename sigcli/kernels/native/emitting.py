@@ -1,4 +1,4 @@
-"""Writes the LLVM code of `unrolled`. Without Numba, that takes only some milliseconds."""
+"""Writes the LLVM code of `unrolled`. Without Numba, that takes a fraction of a second."""
 
 from collections.abc import Callable
 from math import factorial
